@@ -1,0 +1,34 @@
+"""Separation routines for cut problems: arrays in, violated rows out.
+
+The package needs neither `mcmodel` nor a solver, so it serves in any solver's own callback.
+Each family of inequalities is a module; the names in `__all__` are imported on first use.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from separators.cycles import cycle_rows as cycle_rows
+    from separators.cycles import integer_cycle_rows as integer_cycle_rows
+    from separators.graph import Graph as Graph
+    from separators.odd_wheels import odd_wheel_rows as odd_wheel_rows
+    from separators.packing import pack_cycles as pack_cycles
+    from separators.rows import Rows as Rows
+    from separators.zero_half import zero_half_rows as zero_half_rows
+
+_MODULE_OF = {
+    "Graph": "graph",
+    "Rows": "rows",
+    "cycle_rows": "cycles",
+    "integer_cycle_rows": "cycles",
+    "odd_wheel_rows": "odd_wheels",
+    "pack_cycles": "packing",
+    "zero_half_rows": "zero_half",
+}
+__all__ = [*_MODULE_OF]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULE_OF[name]}"), name)

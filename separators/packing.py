@@ -1,0 +1,116 @@
+"""Iterative cycle packing: a lower bound, and the rows behind it, without a solver.
+
+Lange, Karrenbauer and Andres, "Partial optimality and fast lower bounds for weighted
+correlation clustering".
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from separators.arrays import Flag, Floats, Ints
+from separators.buffer import Buffer, Runs, append, collect, is_full
+from separators.compiled import kernel, leaf, stop_flag
+from separators.cycles import as_cycle_rows
+from separators.graph import Graph, adjacency, edge_values
+from separators.paths import TOO_FAR, UNREACHABLE, Search, fewest_hops, new_search
+from separators.rows import Rows
+from separators.union_find import components
+
+# Short cycles use up the least capacity, so they go first.
+_HOP_LIMITS = (2, 3, 4, 5, 7, 10, 2**31)
+
+
+class Packing(NamedTuple):
+    """Cycle rows with non-negative multipliers; `residual = costs + multipliers @ rows`.
+
+    Every multicut `x` costs at least `residual @ x`, hence at least `bound`.
+    """
+
+    rows: Rows
+    multipliers: Floats
+    residual: Floats
+    bound: float
+
+
+class _Residual(NamedTuple):
+    """What is left of the positive edges. Nodes in different `component`s have no path in it."""
+
+    graph: Graph
+    costs: Floats
+    component: Ints
+    next_component: Ints
+
+
+def pack_cycles(graph: Graph, costs: ArrayLike, *, stop: Flag | None = None) -> Packing:
+    """Pack cycles that have exactly one negative edge, shortest first, until none is left."""
+    stop, size = stop_flag(stop), graph.num_nodes
+    left = edge_values(graph, costs, "costs")
+    search = new_search(size)
+    component = components(graph.ends, size, left > 0).astype(np.int64)
+    negative = np.flatnonzero(left < 0)
+    negative = negative[np.argsort(left[negative], kind="stable")]
+    found: list[Runs] = []
+    for max_hops in _HOP_LIMITS:
+        first, second = component[graph.ends[negative]].T
+        negative = negative[(left[negative] < 0) & (first == second)]
+        fresh = np.array([component.max(initial=0) + 1])
+        residual = _Residual(adjacency(graph.ends, size, left > 0), left, component, fresh)
+        found.append(_pack_level(residual, negative, max_hops, search, stop))
+        if not len(negative) or stop[0]:
+            break
+    rows = Rows.stack([as_cycle_rows(runs) for runs in found])
+    multipliers = np.concatenate([runs.weights for runs in found])
+    return Packing(rows, multipliers, left, float(left[left < 0].sum()))
+
+
+def _pack_level(
+    residual: _Residual, negative: Ints, max_hops: int, search: Search, stop: Flag
+) -> Runs:
+    def fill(buffer: Buffer, first: int) -> int:
+        return _pack(residual, negative, max_hops, search, buffer, first, stop)
+
+    return collect(fill, len(negative), residual.graph.num_nodes, stop)
+
+
+@kernel
+def _pack(
+    residual: _Residual,
+    negative: Ints,
+    max_hops: int,
+    search: Search,
+    buffer: Buffer,
+    first: int,
+    stop: Flag,
+) -> int:
+    graph, costs, path = residual.graph, residual.costs, search.path_edges
+    for task in range(first, len(negative)):
+        edge = negative[task]
+        source, target = graph.ends[edge, 0], graph.ends[edge, 1]
+        while costs[edge] < 0 and residual.component[source] == residual.component[target]:
+            if is_full(buffer) or stop[0]:
+                return task
+            hops = fewest_hops(graph, costs, search, source, target, max_hops)
+            if hops == UNREACHABLE:
+                _split_off(residual, search)
+            if hops <= TOO_FAR:
+                break
+            amount = -costs[edge]
+            for index in range(hops):
+                if costs[path[index]] < amount:
+                    amount = costs[path[index]]
+            costs[edge] += amount
+            for index in range(hops):
+                costs[path[index]] -= amount
+            append(buffer, edge, path, hops, amount)
+    return len(negative)
+
+
+@leaf
+def _split_off(residual: _Residual, search: Search) -> None:
+    """Name the component that a failed search has exhausted, so that none fails there again."""
+    side = 0 if search.head[0] == search.tail[0] else 1
+    for index in range(search.tail[side]):
+        residual.component[search.queue[side, index]] = residual.next_component[0]
+    residual.next_component[0] += 1
