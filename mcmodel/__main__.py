@@ -1,0 +1,5 @@
+import sys
+
+from mcmodel.cli import main
+
+sys.exit(main())

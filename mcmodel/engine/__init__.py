@@ -1,0 +1,1 @@
+"""The cutting-plane loop, its schedule, its callbacks and its deadline."""

@@ -1,0 +1,95 @@
+"""The objective measured as excess over the best conceivable point, which keeps it precise.
+
+A huge cost that a solution obeys adds nothing to its excess, so it neither drowns the small
+costs in rounding error nor widens the tolerance.
+"""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mcmodel.formulations.formulation import Formulation
+from separators.arrays import Floats, Ints
+from separators.rows import Rows
+
+RELATIVE_TOLERANCE = 1e-9
+_ROUNDING_ERROR = 1e-13
+_BINARY_PLACES = 10
+
+
+class Dual(NamedTuple):
+    """Multipliers of pool rows, at most 0 for an upper side, and the bound that they prove."""
+
+    row_ids: Ints
+    multipliers: Floats
+    reduced_costs: Floats
+    bound: float
+
+
+class Objective:
+    """`base + excess(x)` is the formulation's objective."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        self.costs = costs = formulation.costs
+        lower, upper = formulation.lower, formulation.upper
+        preferred = np.where(costs < 0, upper, lower)
+        self.ideal = np.where(np.isfinite(preferred), preferred, np.clip(0.0, lower, upper))
+        self.base = formulation.offset + float((costs * self.ideal).sum())
+        self.magnitude = abs(formulation.offset) + float(np.abs(costs * self.ideal).sum())
+        self.step = _common_step(costs) if formulation.integer[costs != 0].all() else 0.0
+
+    @cached_property
+    def typical_cost(self) -> float:
+        sizes = np.abs(self.costs[self.costs != 0])
+        return float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) if len(sizes) else 1.0
+
+    def excess(self, x: Floats) -> float:
+        return float((self.costs * (x - self.ideal)).sum())
+
+    def tolerance(self, x: Floats) -> float:
+        """How close a bound must come to the excess of `x` to prove it optimal."""
+        size = float(np.abs(self.costs * (x - self.ideal)).sum())
+        wanted = min(RELATIVE_TOLERANCE * size, 1e-3 * self.typical_cost, self.step / 2 or math.inf)
+        return max(wanted, _ROUNDING_ERROR * size)
+
+    def round_up(self, bound: float) -> float:
+        """The least excess from `bound` on that a solution can have."""
+        if not self.step or not math.isfinite(bound):
+            return bound
+        steps = bound / self.step
+        return max(bound, math.ceil(steps - 1e-6 - 1e-12 * abs(steps)) * self.step)
+
+    def dual(
+        self, rows: Rows, ids: Ints, multipliers: Floats, lower: Floats, upper: Floats
+    ) -> Dual:
+        """The bound that any multipliers prove, whether or not a solver calls them optimal."""
+        sides = np.where(multipliers < 0, rows.upper, rows.lower)
+        multipliers = np.where(np.isfinite(sides) & np.isfinite(multipliers), multipliers, 0.0)
+        reduced = self.costs - rows.combine(multipliers, len(self.costs))
+        bound = self.row_shares(rows, multipliers).sum()
+        bound += self.column_shares(reduced, lower, upper).sum()
+        return Dual(ids, multipliers, reduced, float(bound))
+
+    def row_shares(self, rows: Rows, multipliers: Floats) -> Floats:
+        """What each row adds to the bound."""
+        sides = np.where(multipliers < 0, rows.upper, np.where(multipliers > 0, rows.lower, 0.0))
+        return multipliers * (sides - rows.activity(self.ideal))
+
+    def column_shares(self, reduced: Floats, lower: Floats, upper: Floats) -> Floats:
+        """What each column adds to the bound."""
+        moves = np.where(reduced < 0, upper, lower) - self.ideal
+        if not np.isfinite(moves).all():
+            # Rounding error in the reduced cost of an unbounded column would void the bound.
+            moves[np.isinf(moves) & (np.abs(reduced) <= 1e-11 * self.typical_cost)] = 0.0
+        return reduced * moves
+
+
+def _common_step(costs: Floats) -> float:
+    """The largest number that divides all costs, if they are integers or short binary fractions."""
+    for sample in (costs[:16], costs):
+        scaled = np.ldexp(sample, _BINARY_PLACES)
+        if not ((scaled == np.round(scaled)) & (np.abs(scaled) < 2**62)).all():
+            return 0.0
+    return math.ldexp(float(np.gcd.reduce(scaled.astype(np.int64))), -_BINARY_PLACES)

@@ -1,0 +1,49 @@
+"""Which separators run, in which order, and how integrality is reached."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from mcmodel.engine.callbacks import Separator
+from mcmodel.errors import InputError
+
+MILP, BRANCH = "I", "BC"
+_INTEGER_POINTS_ONLY = ("CI", "CIF", "TI")
+
+
+class Schedule(NamedTuple):
+    """`linear` separators run on LP points, each only when those before it find nothing.
+
+    `finish` is MILP, BRANCH or None. During it the `integer` separators run on integer points.
+    """
+
+    linear: tuple[Separator, ...]
+    finish: str | None
+    integer: tuple[Separator, ...]
+
+
+def stage_names(schedule: str | Sequence[str]) -> list[str]:
+    """The stages of a name such as "MC-CFB-I-CIF", or of a list such as ["CFB", "I", "CIF"]."""
+    stages = schedule.split("-") if isinstance(schedule, str) else schedule
+    if not isinstance(stages, Sequence) or not all(isinstance(each, str) for each in stages):
+        raise InputError(f"schedule must be a name or a list of stage names, not {schedule!r}")
+    names = [stage.strip().upper() for stage in stages]
+    return names[1:] if names[:1] == ["MC"] else names
+
+
+def parse_schedule(schedule: str | Sequence[str], separators: Mapping[str, Separator]) -> Schedule:
+    linear: list[Separator] = []
+    integer: list[Separator] = []
+    finish = None
+    for name in stage_names(schedule):
+        if name in (MILP, BRANCH):
+            if finish is not None:
+                raise InputError(f"schedule {schedule!r} asks for integrality twice")
+            finish = name
+        elif name not in separators:
+            known = ", ".join([*separators, MILP, BRANCH])
+            raise InputError(f"schedule stage {name!r} is unknown for this model: use {known}")
+        elif finish is None and name in _INTEGER_POINTS_ONLY:
+            raise InputError(f"schedule stage {name} needs integer points: put {MILP} before it")
+        else:
+            (integer if finish else linear).append(separators[name])
+    return Schedule(tuple(linear), finish, tuple(integer))

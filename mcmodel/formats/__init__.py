@@ -1,0 +1,51 @@
+"""Reading models from files."""
+
+import inspect
+import os
+from types import ModuleType
+from typing import Any
+
+from mcmodel.discovery import find_module, module_names
+from mcmodel.errors import InputError
+from mcmodel.formats.source import Source
+from mcmodel.models.base import Model
+
+_READERS = f"{__name__}.readers"
+_FALLBACK = "edge-list"
+
+
+def format_names() -> list[str]:
+    return [name.replace("_", "-") for name in module_names(_READERS)]
+
+
+def read(
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    problem: str | None = None,
+    **options: Any,
+) -> Model:
+    """The model in a file, which may be compressed with gzip, bzip2 or xz; "-" is standard input.
+
+    The content decides the format unless `format` names one. `problem` is needed only where the
+    file leaves it open. `encoding` names the encoding of a text file that is not Unicode.
+    """
+    source = Source(path, options.pop("encoding", None))
+    if format is None:
+        format = next((n for n in format_names() if _reader(n).recognises(source)), _FALLBACK)
+    reader = _reader(format)
+    try:
+        inspect.signature(reader.read).bind(source, problem, **options)
+    except TypeError as error:
+        raise source.error(f"the {format} reader {error}") from None
+    try:
+        model: Model = reader.read(source, problem, **options)
+    except InputError as error:
+        raise (error if str(error).startswith(source.name) else source.error(str(error))) from None
+    return model
+
+
+def _reader(format: str) -> ModuleType:
+    reader = find_module(_READERS, str(format).replace("-", "_"))
+    if reader is None:
+        raise InputError(f"unknown format {format!r}: choose {', '.join(format_names())}")
+    return reader

@@ -1,0 +1,104 @@
+"""A model as an integer program, with the routines that know its structure."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcmodel.engine.callbacks import Fixer, Rounder, Separator
+from mcmodel.errors import InputError
+from mcmodel.models.base import Model
+from mcmodel.models.pairs import PairIndex
+from separators.arrays import Flag, Floats, Ints, Mask
+from separators.graph import Graph
+from separators.rows import Rows
+
+
+class Start(NamedTuple):
+    """What is known before any LP: quick labels, and valid rows with multipliers of at least 0.
+
+    The multipliers belong to the rows' upper sides. `basic_columns` holds a different column for
+    each row; together they make a basis with these multipliers as its duals.
+    """
+
+    labels: Ints | None = None
+    rows: Rows | None = None
+    multipliers: Floats | None = None
+    basic_columns: Ints | None = None
+
+
+@dataclass(eq=False, kw_only=True)
+class Formulation:
+    """Minimise `offset + costs @ x`, which is `model.sense` times the model's objective.
+
+    The first columns say whether the labels of `graph.ends` differ, starting with `model.edges`.
+    An integer point is feasible if it satisfies `rows` and the `enforcers` find nothing.
+
+    encoders: each fills its columns of the point of given labels, or returns False if it cannot.
+    decode: the labels of a feasible point.
+    separators: those that a schedule can name, by their letters.
+    improvers: local search, applied in turn to every rounder's proposal. Results are checked
+        like any proposal, so they may ignore constraints that they do not know.
+    """
+
+    model: Model
+    graph: Graph
+    costs: Floats
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    offset: float
+    decode: Callable[[Floats], Ints]
+    start: Callable[[Flag], Start]
+    schedule: str
+    rows: list[Rows] = field(default_factory=list)
+    encoders: list[Callable[[Ints, Floats], bool]] = field(default_factory=list)
+    separators: dict[str, Separator] = field(default_factory=dict)
+    enforcers: list[Separator] = field(default_factory=list)
+    rounders: list[Rounder] = field(default_factory=list)
+    improvers: list[Callable[[Ints, Flag], Ints]] = field(default_factory=list)
+    fixers: list[Fixer] = field(default_factory=list)
+
+    @property
+    def num_columns(self) -> int:
+        return len(self.costs)
+
+    def add_columns(
+        self,
+        costs: Floats,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = 1.0,
+        integer: ArrayLike = True,
+    ) -> Ints:
+        """Append columns and return their indices."""
+        columns = np.arange(self.num_columns, self.num_columns + len(costs))
+        self.costs = np.append(self.costs, costs)
+        self.lower = np.append(self.lower, np.full(len(costs), lower, float))
+        self.upper = np.append(self.upper, np.full(len(costs), upper, float))
+        self.integer = np.append(self.integer, np.full(len(costs), integer, bool))
+        return columns
+
+    def pair_columns(self, pairs: Ints) -> Ints:
+        """The column of each pair of node ids, or -1."""
+        return self._pair_index.find(pairs)
+
+    def column(self, first: Hashable, second: Hashable) -> int:
+        """The column of two nodes, given by name."""
+        pair = np.array([[self.model.node_id(first), self.model.node_id(second)]])
+        column = int(self.pair_columns(pair)[0])
+        if column < 0:
+            raise InputError(f"nodes {first!r} and {second!r} share no edge; add one of cost 0")
+        return column
+
+    def encode(self, labels: Ints) -> Floats | None:
+        """The point of the labels, or None if they have none."""
+        x, ends = np.zeros(self.num_columns), self.graph.ends
+        x[: len(ends)] = labels[ends[:, 0]] != labels[ends[:, 1]]
+        return x if all(encoder(labels, x) for encoder in self.encoders) else None
+
+    @cached_property
+    def _pair_index(self) -> PairIndex:
+        return PairIndex(self.graph.ends)

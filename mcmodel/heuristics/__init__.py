@@ -1,0 +1,1 @@
+"""Good labels without a proof."""

@@ -1,0 +1,1 @@
+"""What the user states. No solver in sight."""

@@ -1,0 +1,169 @@
+"""What every model has: named nodes, weighted edges, additions, and an objective."""
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, ClassVar, Self, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcmodel.errors import InputError
+from mcmodel.models import sources
+from mcmodel.models.pairs import merge_pairs
+from mcmodel.models.terms import Term
+from mcmodel.models.validation import (
+    MAX_NODES,
+    finite_costs,
+    finite_number,
+    node_pairs,
+    whole_number,
+)
+from separators.arrays import Floats, Ints
+
+Labels = ArrayLike | Mapping[Hashable, Any]
+
+
+class Model(ABC):
+    """A problem on a graph whose nodes have the ids 0 to `num_nodes - 1` and the names `nodes`.
+
+    `edges` and `costs` are read-only copies without self-loops, in which repeated pairs are added
+    up. They keep the order of first appearance, each with its smaller id first.
+    """
+
+    # Names the modules in `formulations` and `persistency` that serve the model.
+    kind: ClassVar[str]
+    # +1 for a model that minimises, -1 for one that maximises.
+    sense: int = 1
+
+    def __init__(
+        self,
+        edges: ArrayLike,
+        costs: ArrayLike,
+        num_nodes: int | None = None,
+        *,
+        nodes: Sequence[Hashable] | None = None,
+        offset: float = 0.0,
+    ) -> None:
+        if num_nodes is None and nodes is not None:
+            num_nodes = len(nodes)
+        if num_nodes is not None:
+            num_nodes = whole_number(num_nodes, "num_nodes", most=MAX_NODES)
+        pairs = node_pairs(edges, num_nodes=num_nodes)
+        self.num_nodes = int(pairs.max(initial=-1)) + 1 if num_nodes is None else num_nodes
+        self.nodes = _node_names(nodes, self.num_nodes)
+        self.offset = finite_number(offset, "offset")
+        self.edges, self.costs = merge_pairs(pairs, finite_costs(costs, "costs", len(pairs)))
+        self.edges.flags.writeable = self.costs.flags.writeable = False
+        self.num_self_loops = int(np.count_nonzero(pairs[:, 0] == pairs[:, 1]))
+        self.num_repeats = len(pairs) - self.num_self_loops - len(self.edges)
+        self.terms: list[Term] = []
+
+    @classmethod
+    def from_edge_list(
+        cls, rows: Iterable[Any], *arguments: Any, nodes: Iterable[Hashable] = (), **options: Any
+    ) -> Self:
+        """From `(u, v, cost)` rows with any hashable names. `nodes` adds nodes, and orders them."""
+        return cls._from_named(sources.edge_list_edges(rows, nodes), *arguments, **options)
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, *arguments: Any, weight: str | None = "weight", **options: Any
+    ) -> Self:
+        """From a networkx graph of any class. Parallel edges and both directions add up."""
+        return cls._from_named(sources.networkx_edges(graph, weight), *arguments, **options)
+
+    @classmethod
+    def from_sparse(cls, matrix: Any, *arguments: Any, **options: Any) -> Self:
+        """From a square matrix: one triangle of a symmetric one, all entries of any other."""
+        return cls._from_named(sources.sparse_edges(matrix), *arguments, **options)
+
+    @classmethod
+    def _from_named(cls, named: sources.NamedEdges, *arguments: Any, **options: Any) -> Self:
+        return cls(named.edges, named.costs, *arguments, **{"nodes": named.nodes, **options})
+
+    @property
+    def num_edges(self) -> int:
+        return len(self.edges)
+
+    def node_id(self, node: Hashable) -> int:
+        """The position of a node's name in `nodes`."""
+        try:
+            if isinstance(self.nodes, range):
+                return self.nodes.index(operator.index(cast(int, node)))
+            return self._ids[node]
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"the model has no node {node!r}") from None
+
+    def evaluate(self, labels: Labels) -> float:
+        """The objective of labels aligned with `nodes`, or given as `{node: label}`."""
+        checked = self.check_labels(labels)
+        return float(self._value(checked) + self.offset + sum(t.value(checked) for t in self.terms))
+
+    def is_feasible(self, labels: Labels) -> bool:
+        """Whether the labels satisfy every constraint of the model."""
+        checked = self.check_labels(labels)
+        return self._allows(checked) and all(term.allows(checked) for term in self.terms)
+
+    def check_labels(self, labels: Labels) -> Ints:
+        """The labels as an integer array aligned with `nodes`."""
+        try:
+            if isinstance(labels, Mapping):
+                labels = [labels[node] for node in self.nodes]
+            array = np.asarray(labels)
+        except KeyError as error:
+            raise InputError(f"node {error} has no label") from None
+        except ValueError as error:
+            raise InputError(f"labels must be a flat array: {error}") from None
+        if array.shape != (self.num_nodes,):
+            raise InputError(f"labels must have shape ({self.num_nodes},), not {array.shape}")
+        whole = array.dtype.kind in "biu" or (
+            array.dtype.kind == "f" and ((np.abs(array) < 2**63) & (array == array.round())).all()
+        )
+        if not whole:
+            raise InputError("labels must be whole numbers")
+        return array.astype(np.int64, copy=False)
+
+    def cut_cost(self, labels: Ints) -> float:
+        """The total cost of the edges whose ends differ in checked `labels`."""
+        return float(self.costs[labels[self.edges[:, 0]] != labels[self.edges[:, 1]]].sum())
+
+    def pairs(self) -> tuple[Ints, Floats]:
+        """`edges` and `costs`, followed at no cost by the other pairs that additions need."""
+        if not self.terms:
+            return self.edges, self.costs
+        pairs = np.concatenate([self.edges, *(term.needed_pairs() for term in self.terms)])
+        return merge_pairs(pairs, np.pad(self.costs, (0, len(pairs) - self.num_edges)))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.num_nodes:,} nodes, {self.num_edges:,} edges>"
+
+    @abstractmethod
+    def _value(self, labels: Ints) -> float:
+        """The objective without `offset` and additions."""
+
+    def _allows(self, labels: Ints) -> bool:
+        """Whether the labels satisfy the constraints of the model class itself."""
+        return True
+
+    @cached_property
+    def _ids(self) -> dict[Hashable, int]:
+        return {node: position for position, node in enumerate(self.nodes)}
+
+
+def _node_names(nodes: Sequence[Hashable] | None, num_nodes: int) -> Sequence[Hashable]:
+    if nodes is None:
+        return range(num_nodes)
+    if len(nodes) != num_nodes:
+        raise InputError(f"there are {len(nodes):,} names for {num_nodes:,} nodes")
+    if isinstance(nodes, range):
+        return nodes
+    names = nodes.tolist() if isinstance(nodes, np.ndarray) else list(nodes)
+    try:
+        distinct = len(set(names))
+    except TypeError as error:
+        raise InputError(f"node names must be hashable: {error}") from None
+    if distinct != num_nodes:
+        raise InputError("node names must be distinct")
+    return names

@@ -1,0 +1,44 @@
+"""Unordered pairs of nodes: merging repeats, and looking pairs up."""
+
+import numpy as np
+
+from separators.arrays import Floats, Ints
+
+
+def pair_keys(pairs: Ints) -> Ints:
+    """One integer for each pair, the same in both directions."""
+    first, second = pairs[:, 0], pairs[:, 1]
+    return np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second)
+
+
+def pairs_of(keys: Ints) -> Ints:
+    """The pairs behind `pair_keys`, the smaller id first."""
+    pairs = np.empty((len(keys), 2), np.int32)
+    pairs[:, 0], pairs[:, 1] = keys >> 32, keys & 0xFFFFFFFF
+    return pairs
+
+
+def merge_pairs(pairs: Ints, costs: Floats) -> tuple[Ints, Floats]:
+    """Drop loops and add up repeats. Pairs keep the order of their first appearance."""
+    proper = pairs[:, 0] != pairs[:, 1]
+    keys, costs = pair_keys(pairs)[proper], costs[proper]
+    if (keys[1:] > keys[:-1]).all():
+        return pairs_of(keys), costs
+    _, first, repeat = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return pairs_of(keys[first[order]]), np.bincount(repeat, costs)[order].astype(float)
+
+
+class PairIndex:
+    """Finds the position of pairs in a list of distinct pairs."""
+
+    def __init__(self, pairs: Ints) -> None:
+        keys = pair_keys(pairs)
+        order = np.argsort(keys)
+        self._keys, self._positions = np.append(keys[order], -1), np.append(order, -1)
+
+    def find(self, pairs: Ints) -> Ints:
+        """Each pair's position, or -1."""
+        keys = pair_keys(pairs)
+        slots = np.searchsorted(self._keys[:-1], keys)
+        return np.where(self._keys[slots] == keys, self._positions[slots], -1)

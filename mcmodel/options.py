@@ -1,0 +1,40 @@
+"""The checked options of one solve."""
+
+import numbers
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mcmodel.backends.protocol import Backend
+from mcmodel.engine.callbacks import Callbacks
+from mcmodel.errors import InputError
+from mcmodel.models.validation import whole_number
+from separators.arrays import Ints
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """As the arguments of `solve`. The time limit lives in the deadline."""
+
+    backend: Backend
+    gap: float
+    presolve: bool
+    schedule: str | Sequence[str] | None
+    callbacks: Callbacks
+    initial: Ints | None
+    threads: int
+    seed: int
+
+
+def non_negative(value: Any, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= 0:
+        raise InputError(f"{name} must be a number of at least 0, not {value!r}")
+    return float(value)
+
+
+def thread_count(threads: int | None) -> int:
+    """By default, the number of cores that this process may use."""
+    if threads is not None:
+        return whole_number(threads, "threads", least=1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,56 @@
+"""Reductions of a multicut model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mcmodel.models.base import Model
+from mcmodel.models.multicut import Multicut
+from mcmodel.persistency.reduction import Part, Split
+from separators.arrays import Ints, group_by
+from separators.union_find import components, count_labels
+
+# Each part costs a few solver calls, so small components are solved together.
+_PART_EDGES = 5000
+
+
+def split(model: Model) -> Split:
+    """By the components of the attractive edges: some optimum cuts every edge between them."""
+    if model.terms:
+        return Split.whole(model)
+    edges, costs = model.edges, model.costs
+    component = components(edges, model.num_nodes, costs > 0)
+    owner = component[edges[:, 0]]
+    inside = owner == component[edges[:, 1]]
+    part = _bundle(np.bincount(owner[inside], minlength=count_labels(component)))[component]
+    count = max(count_labels(part), 1)
+    node_starts, node_order = group_by(part, count)
+    local = np.empty(model.num_nodes, np.int64)
+    local[node_order] = np.arange(model.num_nodes) - node_starts[part[node_order]]
+    kept = np.flatnonzero(inside)
+    edge_starts, edge_order = group_by(part[edges[kept, 0]], count)
+    parts = [
+        Part(nodes, Multicut(local[edges[chosen]], costs[chosen], len(nodes)))
+        for nodes, chosen in zip(
+            np.split(node_order, node_starts[1:-1]),
+            np.split(kept[edge_order], edge_starts[1:-1]),
+            strict=True,
+        )
+    ]
+
+    def join(part_labels: Sequence[Ints]) -> Ints:
+        labels = np.empty(model.num_nodes, np.int64)
+        labels[node_order] = np.concatenate(part_labels)
+        joined = inside & (labels[edges[:, 0]] == labels[edges[:, 1]])
+        return components(edges, model.num_nodes, joined)
+
+    return Split(parts, model.offset + float(costs[~inside].sum()), join)
+
+
+def _bundle(sizes: Ints) -> Ints:
+    """The part of each component. A remainder of small ones joins the part after it."""
+    order = np.argsort(sizes, kind="stable")
+    before = np.cumsum(sizes[order]) - sizes[order]
+    part = np.empty(len(sizes), np.int64)
+    part[order] = np.unique(before // _PART_EDGES, return_inverse=True)[1]
+    return part

@@ -1,0 +1,129 @@
+"""From a model to a result: reduce, split, formulate, run the engine, and lift the labels."""
+
+import math
+from collections.abc import Callable
+from enum import IntEnum
+
+from mcmodel import persistency
+from mcmodel.engine import cutting
+from mcmodel.engine.deadline import Deadline
+from mcmodel.engine.finish import finish
+from mcmodel.engine.monitor import Monitor
+from mcmodel.engine.run import Run
+from mcmodel.engine.schedule import Schedule, parse_schedule
+from mcmodel.engine.team import Team
+from mcmodel.errors import SolverError
+from mcmodel.formulations import formulate
+from mcmodel.models.base import Model
+from mcmodel.options import Options
+from mcmodel.persistency.reduction import Reduction, Split
+from mcmodel.result import Result, Status, StopReason, relative_gap
+from separators.arrays import Ints
+
+
+class Depth(IntEnum):
+    """The last stage that runs."""
+
+    HEURISTIC = 0
+    CUTS = 1
+    TREE = 2
+
+
+def run_pipeline(
+    model: Model, options: Options, deadline: Deadline, monitor: Monitor, *, depth: Depth
+) -> Result:
+    as_stated = options.callbacks.see_columns
+    reduction = Reduction.identity(model)
+    if options.presolve and not as_stated:
+        reduction = persistency.reduce(model, deadline)
+    split = Split.whole(reduction.model) if as_stated else persistency.split(reduction.model)
+    runs = [
+        Run(formulate(part.model), options.backend, options.callbacks, deadline, options.seed)
+        for part in split.parts
+    ]
+    threads = 1 if options.callbacks.watchers else options.threads
+    team = Team(runs, model.sense * split.constant, model.sense, monitor, threads)
+    start = None if options.initial is None else reduction.restrict(options.initial)
+    starts = [None if start is None else start[part.nodes] for part in split.parts]
+    run_stages(team, dict(zip(runs, starts, strict=True)), options, depth)
+    found = [run.labels for run in runs if run.labels is not None]
+    labels = reduction.lift(split.join(found)) if len(found) == len(runs) else None
+    if not as_stated:
+        labels = _better(model, labels, options.initial)
+    return make_result(model, labels, team, options, deadline, monitor)
+
+
+def run_stages(
+    team: Team,
+    starts: dict[Run, Ints | None],
+    options: Options,
+    depth: Depth,
+    last_stage: Callable[[Run, Schedule], None] = finish,
+) -> None:
+    """All parts pass each stage before any begins the next, so a time limit starves none."""
+    schedules = {run: _schedule(run, options, depth) for run in team.runs}
+    team.each(lambda run: cutting.start(run, starts[run]))
+    hurried = options.gap > 0 or any(run.deadline.remaining < math.inf for run in team.runs)
+    if depth is Depth.HEURISTIC or hurried or options.callbacks.see_columns:
+        team.each(lambda run: cutting.guess(run, starts[run]))
+    if depth >= Depth.CUTS:
+        team.each(lambda run: cutting.tighten(run, schedules[run]), options.gap)
+        team.each(lambda run: last_stage(run, schedules[run]), options.gap)
+
+
+def make_result(
+    model: Model,
+    labels: Ints | None,
+    team: Team,
+    options: Options,
+    deadline: Deadline,
+    monitor: Monitor,
+) -> Result:
+    """Only an objective recomputed from the user's own model can be called optimal."""
+    sense, bound, objective = model.sense, team.bound, None
+    status = Status.INFEASIBLE if team.infeasible else Status.UNKNOWN
+    if labels is not None:
+        labels = model.check_labels(labels)
+        objective, status = model.evaluate(labels), Status.FEASIBLE
+        noise = team.rounding_error if math.isfinite(team.best) else 0.0
+        excess = sense * objective - bound
+        allowed = noise + sum(run.tolerance for run in team.runs)
+        if excess < -allowed - 1e-9 * abs(objective) or not model.is_feasible(labels):
+            raise SolverError("the labels contradict the bound or the model; please report this")
+        if all(run.closed for run in team.runs) and excess <= allowed:
+            status = Status.OPTIMAL
+        if excess <= (noise if status is Status.OPTIMAL else 0.0):
+            bound = sense * objective
+    bound = sense * bound + 0.0
+    if status in (Status.OPTIMAL, Status.INFEASIBLE):
+        reason = StopReason.PROVED
+    elif options.gap > 0 and relative_gap(objective, bound) <= options.gap:
+        reason = StopReason.GAP
+    else:
+        reason = deadline.reason or StopReason.FINISHED
+    monitor.record(objective, bound)
+    return Result(
+        status=status,
+        stop_reason=reason,
+        labels=labels,
+        objective=objective,
+        bound=bound,
+        seconds=deadline.elapsed,
+        nodes=model.nodes,
+        history=monitor.history,
+    )
+
+
+def _schedule(run: Run, options: Options, depth: Depth) -> Schedule:
+    name = run.formulation.schedule if options.schedule is None else options.schedule
+    schedule = parse_schedule(name, run.formulation.separators)
+    return schedule if depth is Depth.TREE else schedule._replace(finish=None)
+
+
+def _better(model: Model, labels: Ints | None, initial: Ints | None) -> Ints | None:
+    """A reduction keeps an optimum, but need not keep the labels that the user started from."""
+    if initial is None or not model.is_feasible(initial):
+        return labels
+    if labels is None or model.sense * (model.evaluate(initial) - model.evaluate(labels)) < 0:
+        return initial.copy()
+    return labels
