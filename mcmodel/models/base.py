@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from mcmodel.errors import InputError
 from mcmodel.models import sources
+from mcmodel.models.constraints import Link, side_constraint
 from mcmodel.models.pairs import merge_pairs
-from mcmodel.models.terms import Term
+from mcmodel.models.terms import Factor, Term
 from mcmodel.models.validation import (
     MAX_NODES,
     finite_costs,
@@ -95,6 +96,35 @@ class Model(ABC):
             return self._ids[node]
         except (KeyError, TypeError, ValueError):
             raise InputError(f"the model has no node {node!r}") from None
+
+    def must_link(self, u: Hashable, v: Hashable) -> None:
+        """Give two nodes the same label, whether or not they share an edge."""
+        self.terms.append(Link(self.node_id(u), self.node_id(v), apart=False))
+
+    def cannot_link(self, u: Hashable, v: Hashable) -> None:
+        """Give two nodes different labels, whether or not they share an edge."""
+        self.terms.append(Link(self.node_id(u), self.node_id(v), apart=True))
+
+    def add_constraint(
+        self,
+        coefficients: Mapping[tuple[Hashable, Hashable], float],
+        lower: float | None = None,
+        upper: float | None = None,
+    ) -> None:
+        """Bound the sum of `coefficients[u, v]` over the pairs of nodes whose labels differ."""
+        self.terms.append(side_constraint(coefficients, lower, upper, self.node_id))
+
+    def add_factor(self, factor: Factor) -> None:
+        """Add a cost that depends on how the labels partition a few nodes."""
+        if isinstance(factor, type) or not hasattr(factor, "bind"):
+            raise InputError(f"expected a factor such as HigherOrderPotts, not {factor!r}")
+        self.terms.append(factor.bind(self))
+
+    def add_lifted_edges(self, edges: ArrayLike, costs: ArrayLike) -> None:
+        """Add costs paid when the ends lie in different connected components. They join none."""
+        from mcmodel.models.lifted import lifted_edges
+
+        self.terms.append(lifted_edges(self, edges, costs))
 
     def evaluate(self, labels: Labels) -> float:
         """The objective of labels aligned with `nodes`, or given as `{node: label}`."""

@@ -1,6 +1,6 @@
 """What can be added to a model beyond its edges: factors, lifted edges and side constraints."""
 
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
 from separators.arrays import Ints
 
@@ -24,3 +24,10 @@ class Term(Protocol):
 
     def allows(self, labels: Ints) -> bool:
         """Whether the labels satisfy the term."""
+
+
+class Factor(Protocol):
+    """A cost on nodes given by name, which belongs to no model yet."""
+
+    def bind(self, model: Any) -> Term:
+        """The factor on the node ids of this model."""

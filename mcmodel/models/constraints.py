@@ -1,0 +1,103 @@
+"""Links between two nodes, and linear constraints on cut indicators."""
+
+import math
+import numbers
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mcmodel.errors import InputError
+from mcmodel.models.pairs import merge_pairs
+from mcmodel.models.validation import finite_number
+from separators.arrays import Floats, Ints
+
+# As a share of the largest coefficient, so that 0.1 + 0.2 is at most 0.3.
+SLACK = 1e-9
+
+
+@dataclass(frozen=True)
+class Link:
+    """Two node ids whose labels must differ if `apart`, and else must be equal."""
+
+    kind: ClassVar[str] = "links"
+    first: int
+    second: int
+    apart: bool
+
+    def touched_nodes(self) -> Ints:
+        return np.array([self.first, self.second])
+
+    def needed_pairs(self) -> Ints:
+        return np.array([[self.first, self.second]])
+
+    def value(self, labels: Ints) -> float:
+        return 0.0
+
+    def allows(self, labels: Ints) -> bool:
+        return bool(labels[self.first] != labels[self.second]) == self.apart
+
+
+@dataclass(frozen=True, eq=False)
+class SideConstraint:
+    """The coefficients of the `pairs` whose labels differ add up to between `lower` and `upper`.
+
+    The pairs are distinct and hold no loop. A missing side is infinite.
+    """
+
+    kind: ClassVar[str] = "side_constraints"
+    pairs: Ints
+    coefficients: Floats
+    lower: float
+    upper: float
+
+    @property
+    def slack(self) -> float:
+        """By how much a side may be missed through rounding error. Whole numbers have none."""
+        if (self.coefficients == self.coefficients.round()).all():
+            return SLACK
+        return SLACK * float(np.abs(self.coefficients).max())
+
+    def touched_nodes(self) -> Ints:
+        return np.unique(self.pairs)
+
+    def needed_pairs(self) -> Ints:
+        return self.pairs
+
+    def value(self, labels: Ints) -> float:
+        return 0.0
+
+    def allows(self, labels: Ints) -> bool:
+        total = self.coefficients[labels[self.pairs[:, 0]] != labels[self.pairs[:, 1]]].sum()
+        return bool(self.lower - self.slack <= total <= self.upper + self.slack)
+
+
+def side_constraint(
+    coefficients: Mapping[tuple[Hashable, Hashable], float],
+    lower: float | None,
+    upper: float | None,
+    node_id: Callable[[Hashable], int],
+) -> SideConstraint:
+    """From the user's `{(u, v): coefficient}`. Both directions add up, and loops count 0."""
+    if not isinstance(coefficients, Mapping):
+        raise InputError(
+            f"a constraint is a mapping {{(u, v): coefficient}}, not {type(coefficients).__name__}"
+        )
+    if lower is None and upper is None:
+        raise InputError("a constraint needs `lower`, `upper` or both")
+    ends, values = [], []
+    for pair, value in coefficients.items():
+        if not isinstance(pair, tuple | frozenset) or len(pair) != 2:
+            raise InputError(f"the keys of a constraint are pairs of nodes, not {pair!r}")
+        ends.append([node_id(node) for node in pair])
+        values.append(finite_number(value, f"the coefficient of {pair!r}"))
+    pairs, sums = merge_pairs(np.array(ends, np.int64).reshape(-1, 2), np.array(values, float))
+    sides = _side(lower, "lower", -math.inf), _side(upper, "upper", math.inf)
+    return SideConstraint(pairs[sums != 0], sums[sums != 0], *sides)
+
+
+def _side(value: Any, name: str, absent: float) -> float:
+    if value is None or (isinstance(value, numbers.Real) and value == absent):
+        return absent
+    return finite_number(value, name)
