@@ -4,7 +4,16 @@ import pytest
 import mcmodel as mc
 from tests.support import multicut_optimum, random_edges
 
-SCHEDULES = [None, "MC-I-CIF", "MC-C-I-CI", "MC-CFB-I-CIF", "MC-CFB-OW-I", ["CF", "ZH", "I", "CIF"]]
+SCHEDULES = [
+    None,
+    "MC-BC",
+    "MC-CFB-BC",
+    "MC-I-CIF",
+    "MC-C-I-CI",
+    "MC-CFB-I-CIF",
+    "MC-CFB-OW-I",
+    ["CF", "ZH", "I", "CIF"],
+]
 
 
 def messy_instance(rng):
@@ -47,7 +56,7 @@ def test_huge_costs_do_not_hide_small_ones(solver, huge):
         edges, costs, size = frustrated_instance(rng)
         costs[rng.choice(len(costs), 2, replace=False)] = huge
         model = mc.Multicut(edges, costs, size)
-        result = mc.solve(model, solver=solver, schedule=SCHEDULES[trial % 4], presolve=False)
+        result = mc.solve(model, solver=solver, schedule=SCHEDULES[trial % 6], presolve=False)
         assert_proved(result, model, multicut_optimum(edges, costs, size))
 
 

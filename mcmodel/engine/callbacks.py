@@ -29,6 +29,7 @@ class State:
     lower: Floats
     upper: Floats
     integer: Mask
+    binary: Mask
     rows: Rows
     row_ids: Ints
     reduced_costs: Floats

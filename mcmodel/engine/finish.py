@@ -1,16 +1,19 @@
 """The integer stage: whatever the cuts left goes to a tree."""
 
+from mcmodel.engine.branching import branch_and_cut
 from mcmodel.engine.milp_rounds import solve_in_rounds
 from mcmodel.engine.milp_tree import solve_in_tree
 from mcmodel.engine.run import Run
-from mcmodel.engine.schedule import Schedule
+from mcmodel.engine.schedule import BRANCH, Schedule
 
 
 def finish(run: Run, schedule: Schedule) -> None:
     if schedule.finish is None or run.done:
         return
     run.fix()
-    if run.backend.lazy_rows:
+    if schedule.finish == BRANCH:
+        branch_and_cut(run, schedule)
+    elif run.backend.lazy_rows:
         solve_in_tree(run, schedule)
     else:
         solve_in_rounds(run, schedule)

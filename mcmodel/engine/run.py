@@ -56,6 +56,7 @@ class Run:
         self.good_enough: Callable[[], bool] = lambda: False
         self._user = callbacks
         self._user_constraints = [each for each in self.user_separators if is_required(each)]
+        self._binary = formulation.integer & (formulation.lower >= 0) & (formulation.upper <= 1)
         self._rng = np.random.default_rng(seed)
         self.raise_bound(self.dual.bound)
 
@@ -71,6 +72,11 @@ class Run:
     @property
     def has_user_callbacks(self) -> bool:
         return self._user.see_columns
+
+    @property
+    def cutoff(self) -> float:
+        """A bound past which `prunes` is sure to hold."""
+        return self.best - 0.999 * self.objective.step
 
     def prunes(self, bound: float) -> bool:
         """Whether a relaxation with this bound holds nothing better than the best solution."""
@@ -91,6 +97,7 @@ class Run:
             lower=_read_only(relaxation.lower),
             upper=_read_only(relaxation.upper),
             integer=_read_only(formulation.integer),
+            binary=self._binary,
             rows=relaxation.rows,
             row_ids=relaxation.row_ids,
             reduced_costs=_read_only(self.dual.reduced_costs),

@@ -32,9 +32,8 @@ class ZeroHalf:
     required: bool = False
 
     def separate(self, state: State) -> Rows:
-        binary = state.integer & (state.lower >= 0) & (state.upper <= 1)
         cuts = zero_half_rows(
-            state.rows, state.x, binary=binary, limit=self.limit, stop=state.stop_flag
+            state.rows, state.x, binary=state.binary, limit=self.limit, stop=state.stop_flag
         )
         if cuts.witness is None:
             return cuts
