@@ -1,0 +1,225 @@
+"""Problems in which every pair of nodes counts: modularity, cluster editing, clique partitioning.
+
+A model stores only the user's edges. The costs of the other pairs follow from two numbers a node,
+and are written out one component at a time.
+"""
+
+from abc import abstractmethod
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcmodel.errors import InputError
+from mcmodel.models.base import Model
+from mcmodel.models.pairs import PairIndex, merge_pairs
+from mcmodel.models.validation import finite_costs, finite_number, node_pairs
+from separators.arrays import Floats, Ints
+
+# The pairs that may be written out at once: those of about 3,100 nodes.
+MAX_PAIRS = 5_000_000
+# A matrix with a smaller share of its entries set is solved as a sparse graph, unless it is small.
+_DENSE_SHARE, _FEW_PAIRS = 0.25, 5000
+
+
+class PairCosts(NamedTuple):
+    """`sense` times the objective, without `offset` and additions, is the sum of three things.
+
+    These are `constant`, the `attraction` of each cut edge, and the `repulsion` of each pair of
+    distinct nodes with the same label. `left` and `right` have no negative entry.
+    """
+
+    constant: float
+    attraction: Floats
+    left: Floats
+    right: Floats
+
+    def repulsion(self, pairs: Ints) -> Floats:
+        first, second = pairs.T
+        return self.left[first] * self.right[second] + self.left[second] * self.right[first]
+
+
+class DenseModel(Model):
+    """A model whose objective is `offset + uncut_value() + costs @ cut` on its `pairs()`."""
+
+    kind = "dense"
+
+    @abstractmethod
+    def pair_costs(self) -> PairCosts: ...
+
+    def uncut_value(self) -> float:
+        """The objective of a single cluster, without `offset` and additions."""
+        return self._value(np.zeros(self.num_nodes, np.int64))
+
+    def pairs(self) -> tuple[Ints, Floats]:
+        """`edges` and then all other pairs, with what cutting each adds to the objective."""
+        costs = self.pair_costs()
+        if self._wants_all_pairs():
+            check_pair_count(count_pairs(self.num_nodes), self.num_nodes)
+            others = all_pairs(self.num_nodes)
+            pairs = np.concatenate([self.edges, others[PairIndex(self.edges).find(others) < 0]])
+        else:
+            pairs = np.concatenate([self.edges, *(term.needed_pairs() for term in self.terms)])
+            pairs, _ = merge_pairs(pairs, np.zeros(len(pairs)))
+        attraction = np.pad(costs.attraction, (0, len(pairs) - self.num_edges))
+        return pairs, self.sense * (attraction - costs.repulsion(pairs))
+
+    def _wants_all_pairs(self) -> bool:
+        return True
+
+
+class Modularity(DenseModel):
+    """Maximise Newman and Girvan's modularity, or Leicht and Newman's for a directed graph.
+
+    It is `1 - cut / total_weight - resolution * sum(out * in) / total_weight**2`, where `cut` is
+    the weight of the cut edges and the sum is over the clusters' totals of `out_strength` and
+    `in_strength`. Without directions both are half the weighted degree. Self-loops count in the
+    strengths and in `total_weight`.
+    """
+
+    sense = -1
+
+    def __init__(
+        self,
+        edges: ArrayLike,
+        weights: ArrayLike,
+        num_nodes: int | None = None,
+        *,
+        resolution: float = 1.0,
+        directed: bool = False,
+        nodes: Sequence[Hashable] | None = None,
+    ) -> None:
+        ends = node_pairs(edges)
+        weights = finite_costs(weights, "weights", len(ends))
+        super().__init__(ends, weights, num_nodes, nodes=nodes)
+        self.resolution, self.directed = finite_number(resolution, "resolution"), bool(directed)
+        if self.resolution < 0:
+            raise InputError(f"resolution must be at least 0, not {resolution!r}")
+        if (weights < 0).any():
+            edge = tuple(self.nodes[node] for node in ends[weights.argmin()].tolist())
+            raise InputError(
+                f"edge {edge!r} has the weight {weights.min():g}, but modularity needs weights of "
+                "at least 0; a signed graph is a Multicut"
+            )
+        self.total_weight = float(weights.sum())
+        if self.total_weight == 0:
+            raise InputError("modularity is undefined without an edge of positive weight")
+        strengths = np.array([np.bincount(side, weights, self.num_nodes) for side in ends.T])
+        if not directed:
+            strengths[:] = strengths.mean(axis=0)
+        strengths.flags.writeable = False
+        self.out_strength, self.in_strength = strengths
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, *arguments: Any, weight: str | None = "weight", **options: Any
+    ) -> Self:
+        """As in networkx, directions count, and an edge without the attribute weighs 1."""
+        if not hasattr(graph, "is_multigraph"):
+            raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+        rows = ((u, v, data.get(weight, 1)) for u, v, data in graph.edges(data=True))
+        options.setdefault("directed", graph.is_directed())
+        return cls.from_edge_list(rows, *arguments, nodes=graph.nodes, **options)
+
+    def pair_costs(self) -> PairCosts:
+        total = self.total_weight
+        left, right = self.resolution * (self.out_strength / total), self.in_strength / total
+        return PairCosts(float(left @ right) - 1, self.costs / total, left, right)
+
+    def _value(self, labels: Ints) -> float:
+        cluster, total = np.unique(labels, return_inverse=True)[1], self.total_weight
+        leaving = np.bincount(cluster, self.out_strength) / total
+        entering = np.bincount(cluster, self.in_strength) / total
+        return 1 - self.cut_cost(labels) / total - self.resolution * float(leaving @ entering)
+
+
+class ClusterEditing(DenseModel):
+    """Insert and delete the fewest edges that leave disjoint cliques.
+
+    Any weight but 0 makes an edge, and an edge given twice is still one: all `costs` are 1.
+    """
+
+    def __init__(
+        self,
+        edges: ArrayLike,
+        weights: ArrayLike | None = None,
+        num_nodes: int | None = None,
+        *,
+        nodes: Sequence[Hashable] | None = None,
+    ) -> None:
+        ends = node_pairs(edges)
+        if num_nodes is None and nodes is None:
+            num_nodes = int(ends.max(initial=-1)) + 1
+        if weights is not None:
+            ends = ends[finite_costs(weights, "weights", len(ends)) != 0]
+        super().__init__(ends, np.ones(len(ends)), num_nodes, nodes=nodes)
+        self.costs = np.ones(self.num_edges)
+        self.costs.flags.writeable = False
+
+    def pair_costs(self) -> PairCosts:
+        ones = np.ones(self.num_nodes)
+        return PairCosts(-float(self.num_edges), 2 * self.costs, ones, ones / 2)
+
+    def _value(self, labels: Ints) -> float:
+        sizes = np.unique(labels, return_counts=True)[1]
+        return int((sizes * (sizes - 1) // 2).sum()) - self.num_edges + 2 * self.cut_cost(labels)
+
+
+class CliquePartitioning(DenseModel):
+    """Maximise the weight, of either sign, of the edges inside clusters."""
+
+    sense = -1
+
+    def pair_costs(self) -> PairCosts:
+        zeros = np.zeros(self.num_nodes)
+        return PairCosts(-float(self.costs.sum()), self.costs, zeros, zeros)
+
+    def _value(self, labels: Ints) -> float:
+        return float(self.costs[labels[self.edges[:, 0]] == labels[self.edges[:, 1]]].sum())
+
+    def _wants_all_pairs(self) -> bool:
+        return is_dense(self.num_nodes, self.num_edges)
+
+
+def modularity(G: Any, resolution: float = 1.0, weight: str | None = "weight") -> Modularity:
+    """The model that maximises `networkx.community.modularity` on a networkx graph.
+
+    A `resolution` above 1 favours smaller communities. With `weight=None` every edge weighs 1.
+    """
+    return Modularity.from_networkx(G, weight=weight, resolution=resolution)
+
+
+def cluster_editing(G: Any) -> ClusterEditing:
+    """The model that turns a networkx graph into disjoint cliques with the fewest edits."""
+    return ClusterEditing.from_networkx(G, weight=None)
+
+
+def clique_partitioning(matrix: Any) -> CliquePartitioning:
+    """The model that maximises the weight inside clusters, each pair counted once.
+
+    The matrix, dense or sparse, is symmetric or triangular. Its diagonal is ignored.
+    """
+    return CliquePartitioning.from_sparse(matrix)
+
+
+def count_pairs(num_nodes: Any) -> Any:
+    return num_nodes * (num_nodes - 1) // 2
+
+
+def all_pairs(num_nodes: int) -> Ints:
+    return np.column_stack(np.triu_indices(num_nodes, 1)).astype(np.int32)
+
+
+def is_dense(num_nodes: int, num_edges: int) -> bool:
+    """Whether it pays to complete a graph with pairs of cost 0."""
+    return bool(count_pairs(num_nodes) <= min(max(num_edges / _DENSE_SHARE, _FEW_PAIRS), MAX_PAIRS))
+
+
+def check_pair_count(num_pairs: int, largest: int) -> None:
+    if num_pairs > MAX_PAIRS:
+        raise InputError(
+            f"this model needs a variable for each of {num_pairs:,} pairs of nodes, with "
+            f"{largest:,} nodes in one piece; the limit is {MAX_PAIRS:,} pairs. Connected "
+            "components count separately, unless there are constraints, additions or callbacks"
+        )
