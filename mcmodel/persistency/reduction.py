@@ -31,6 +31,18 @@ class Reduction:
         """Labels of the original model from labels of the reduced one."""
         return self._lift(self.model.check_labels(labels))
 
+    def then(self, inner: "Reduction") -> "Reduction":
+        """This reduction, followed by one of its model."""
+        counts = {**self.counts}
+        for name, count in inner.counts.items():
+            counts[name] = counts.get(name, 0) + count
+        return Reduction(
+            inner.model,
+            lambda labels: self._lift(inner._lift(labels)),
+            lambda labels: inner.restrict(self.restrict(labels)),
+            counts,
+        )
+
 
 class Part(NamedTuple):
     """Node `i` of `model` is node `nodes[i]` of the model that was split."""
