@@ -1,5 +1,6 @@
 """What a solve returns. Every number is in the model's own sense and units."""
 
+import html
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -103,3 +104,13 @@ class Result:
 
     def __repr__(self) -> str:
         return "\n".join(f"{name:<10} {text}" for name, text in self.summary().items())
+
+    def _repr_html_(self) -> str:
+        """The summary as a table, for notebooks."""
+        style = 'style="text-align: left"'
+        rows = (
+            f"<tr><th {style}>{name}</th><td {style}>{html.escape(text)}</td></tr>"
+            for name, text in self.summary().items()
+        )
+        # The classes keep MathJax away from a node name with dollar signs.
+        return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'

@@ -2,10 +2,13 @@
 
 import argparse
 import importlib
+import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from mcmodel import __version__
+from mcmodel.cli.output import printable
 from mcmodel.discovery import module_names
 from mcmodel.errors import CertificateError, InputError, SolverError
 
@@ -14,20 +17,40 @@ _EXIT_STATUS = {CertificateError: 1, InputError: 2, SolverError: 3}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="mcmodel", description="Exact graph partitioning.")
+    parser = argparse.ArgumentParser(
+        prog="mcmodel",
+        description="Exact graph partitioning.",
+        epilog="Try: mcmodel solve --example karate",
+    )
     parser.add_argument("--version", action="version", version=f"mcmodel {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name in module_names(_COMMANDS):
         module = importlib.import_module(f"{_COMMANDS}.{name}")
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        # An abbreviation that works today would break with the next option.
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     options = parser.parse_args(arguments)
     try:
-        options.run(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
+            options.run(options)
+        sys.stdout.flush()
     except (CertificateError, InputError, SolverError) as error:
-        print(f"mcmodel: {error}", file=sys.stderr)
+        _tell(str(error))
         return next(status for kind, status in _EXIT_STATUS.items() if isinstance(error, kind))
     except KeyboardInterrupt:
         return 130
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except MemoryError:
+        _tell("out of memory")
+        return _EXIT_STATUS[SolverError]
     return 0
+
+
+def _tell(message: str) -> None:
+    print("mcmodel:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)

@@ -1,25 +1,57 @@
 """The options that define a model, which all commands share."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from typing import Any
 
 from mcmodel.errors import InputError
 from mcmodel.examples import EXAMPLES, example
 from mcmodel.formats import format_names, read
+from mcmodel.formats.problems import problem_names
 from mcmodel.models.base import Model
+
+# Each is handed to `read` under its own name, if it is given.
+_READ_OPTIONS: dict[str, dict[str, dict[str, Any]]] = {
+    "model": {
+        "format": {"metavar": "F", "help": f"{', '.join(format_names())}; by default detected"},
+        "problem": {"metavar": "P", "help": f"{', '.join(problem_names())}; if the file is open"},
+        "terminals": {"metavar": "A,B+C", "help": "nodes to separate; + joins a group"},
+        "min_size": {"metavar": "N", "type": int, "help": "mincut: the fewest nodes on a side"},
+        "sources": {"metavar": "A,B", "help": "mincut: nodes with label 0"},
+        "sinks": {"metavar": "C,D", "help": "mincut: nodes with label 1"},
+        "squared": {"action": "store_const", "const": True, "help": "mincut: square the weights"},
+        "encoding": {"help": "of a text file that is not Unicode, such as cp1251"},
+    },
+    "edge lists, where the file leaves a doubt": {
+        "columns": {"metavar": "U,V,COST", "help": "by name or from 1; without COST, all cost 1"},
+        "delimiter": {"metavar": "D", "help": "one character, tab or space"},
+        "decimal": {"metavar": "MARK", "help": "the decimal mark: . or ,"},
+        "header": {"action": BooleanOptionalAction, "help": "whether a row names the columns"},
+        "skip": {"metavar": "N", "type": int, "help": "pass over the first N lines"},
+        "comments": {"metavar": "LETTERS", "help": "that start a comment; by default # and %%"},
+    },
+}
 
 
 def add_model_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help="the model; - is standard input")
-    group = parser.add_argument_group("model")
-    group.add_argument("--example", choices=EXAMPLES, help="a built-in model instead of a file")
-    group.add_argument("--format", choices=format_names(), help="by default, from the content")
-    group.add_argument("--problem", help="where the file leaves it open")
-    group.add_argument("--encoding", help="of a text file that is not Unicode, such as cp1252")
+    parser.add_argument("--example", choices=EXAMPLES, help="a built-in model instead of a file")
+    for title, arguments in _READ_OPTIONS.items():
+        group = parser.add_argument_group(title)
+        for name, settings in arguments.items():
+            group.add_argument(flag(name), **settings)
 
 
 def load_model(options: Namespace) -> Model:
     if (options.file is None) == (options.example is None):
         raise InputError("give either a FILE or --example NAME")
-    if options.example:
-        return example(options.example)
-    return read(options.file, options.format, options.problem, encoding=options.encoding)
+    values = {name: getattr(options, name) for group in _READ_OPTIONS.values() for name in group}
+    given = {name: value for name, value in values.items() if value is not None}
+    if options.file is not None:
+        return read(options.file, **given)
+    if given:
+        raise InputError(f"{flag(next(iter(given)))} applies to a FILE, not to an example")
+    return example(options.example)
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

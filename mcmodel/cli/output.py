@@ -1,13 +1,16 @@
-"""What the commands print and write."""
+"""What the commands print, and the checks on where they write."""
 
-import csv
 import json
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-from mcmodel.files import replacing
-from mcmodel.result import Result
+import numpy as np
+
+from mcmodel.errors import InputError
+from mcmodel.files import check_writable
+from mcmodel.models.base import Model
 
 
 def print_json(fields: Mapping[str, Any]) -> None:
@@ -15,24 +18,50 @@ def print_json(fields: Mapping[str, Any]) -> None:
     print(json.dumps(_strict(fields), allow_nan=False, default=str))
 
 
-def write_labels(path: str, result: Result) -> None:
-    """A CSV file of node names and labels."""
-    assert result.labels is not None
-    with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["node", "label"])
-        writer.writerows(zip(map(_as_text, result.nodes), result.labels.tolist(), strict=True))
+def print_lines(lines: Mapping[str, str]) -> None:
+    """Names and values in two columns."""
+    width = max(10, *map(len, lines))
+    print("\n".join(f"{name:<{width}} {printable(text)}" for name, text in lines.items()))
 
 
-def _as_text(node: Hashable) -> Hashable:
-    """An apostrophe keeps a spreadsheet from reading a name as a formula."""
-    risky = isinstance(node, str) and node.startswith(("=", "+", "-", "@", "\t", "\r", "'"))
-    return f"'{node}" if risky else node
+def printable(text: str) -> str:
+    """With control characters spelled out, so that a name cannot steer the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def describe(model: Model) -> str:
+    text = f"{type(model).__name__}, {model.num_nodes:,} nodes, {model.num_edges:,} edges"
+    if model.num_repeats or model.num_self_loops:
+        repeats, loops = model.num_repeats, model.num_self_loops
+        text += f" ({_counted(repeats, 'repeat')} added up, {_counted(loops, 'self-loop')})"
+    return text
+
+
+def model_fields(model: Model) -> dict[str, Any]:
+    counts = ("num_nodes", "num_edges", "num_repeats", "num_self_loops")
+    return {"type": type(model).__name__} | {name: getattr(model, name) for name in counts}
+
+
+def check_outputs(source: str | None, *paths: str | None) -> None:
+    """Before any long work: each given path is writable, and neither the input nor another."""
+    taken = set() if source in (None, "-") else {Path(str(source)).resolve()}
+    for path in (path for path in paths if path is not None):
+        check_writable(path)
+        target = Path(path).resolve()
+        if target in taken and not target.is_char_device():
+            raise InputError(f"cannot write {path}: it is also the input or another output")
+        taken.add(target)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _strict(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
     if isinstance(value, Mapping):
         return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range):
         return [_strict(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

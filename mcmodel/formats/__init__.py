@@ -12,6 +12,7 @@ from mcmodel.models.base import Model
 
 _READERS = f"{__name__}.readers"
 _FALLBACK = "edge-list"
+_EDGE_LIST_OPTIONS = {"columns", "delimiter", "decimal", "header", "skip", "comments"}
 
 
 def format_names() -> list[str]:
@@ -27,9 +28,13 @@ def read(
     """The model in a file, which may be compressed with gzip, bzip2 or xz; "-" is standard input.
 
     The content decides the format unless `format` names one. `problem` is needed only where the
-    file leaves it open. `encoding` names the encoding of a text file that is not Unicode.
+    file leaves it open. Other options are the model's, such as `terminals` and `min_size`, or
+    say how to read the text: `encoding`, and for an edge list `columns`, `delimiter`, `decimal`,
+    `header`, `skip` and `comments`.
     """
     source = Source(path, options.pop("encoding", None))
+    if format is None and options.keys() & _EDGE_LIST_OPTIONS:
+        format = _FALLBACK
     if format is None:
         format = next((n for n in format_names() if _reader(n).recognises(source)), _FALLBACK)
     reader = _reader(format)
@@ -40,7 +45,8 @@ def read(
     try:
         model: Model = reader.read(source, problem, **options)
     except InputError as error:
-        raise (error if str(error).startswith(source.name) else source.error(str(error))) from None
+        named = (f"{source.name}: ", f"{source.name}, line ")
+        raise (error if str(error).startswith(named) else source.error(str(error))) from None
     return model
 
 

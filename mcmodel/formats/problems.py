@@ -1,5 +1,11 @@
-"""The problems that can be stated on a file's weighted edges."""
+"""The problems that can be stated on a file's weighted edges.
 
+Each imports its model when it is asked for, which keeps the command quick to start.
+"""
+
+import csv
+import inspect
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 from mcmodel.errors import InputError
@@ -7,10 +13,94 @@ from mcmodel.models.base import Model
 from mcmodel.models.multicut import Multicut
 from mcmodel.models.sources import NamedEdges
 
+# Problems that need more than weighted edges, and the formats that state them.
+_STATED_BY = {"potts": "opengm, uai or numpy", "qubo": "qubo"}
 
-def build_model(problem: str, graph: NamedEdges, **options: Any) -> Model:
-    if problem != "multicut":
-        raise InputError(f"unknown problem {problem!r}: choose multicut")
-    if options:
-        raise InputError(f"a {problem} takes no option {next(iter(options))!r}")
+
+def problem_names() -> list[str]:
+    return sorted([*_BUILDERS, *_STATED_BY])
+
+
+def choose_problem(problem: str | None, options: Mapping[str, Any]) -> str:
+    """The problem that is named, or that the options imply, or else a multicut."""
+    if problem is not None:
+        return problem
+    if options.keys() & {"min_size", "sources", "sinks", "squared"}:
+        return "mincut"
+    return "multiway" if "terminals" in options else "multicut"
+
+
+def build_model(problem: str | None, graph: NamedEdges, **options: Any) -> Model:
+    """Options name nodes as the file does: in a list, or in one text such as "3,17"."""
+    problem = choose_problem(problem, options)
+    if problem in _STATED_BY:
+        raise InputError(f"the problem {problem} needs a file in the format {_STATED_BY[problem]}")
+    if problem not in _BUILDERS:
+        raise InputError(f"unknown problem {problem!r}: choose {', '.join(problem_names())}")
+    builder = _BUILDERS[problem]
+    for name in options.keys() - inspect.signature(builder).parameters.keys():
+        raise InputError(f"the option {name!r} does not apply to this file as a {problem} problem")
+    return builder(graph, **options)
+
+
+def _multicut(graph: NamedEdges) -> Model:
     return Multicut(graph.edges, graph.costs, nodes=graph.nodes)
+
+
+def _mincut(
+    graph: NamedEdges,
+    min_size: int = 1,
+    sources: Any = (),
+    sinks: Any = (),
+    terminals: Any = None,
+    squared: bool = False,
+) -> Model:
+    from mcmodel.models.mincut import MinCut
+
+    names = _Names(graph)
+    sides = [names.group(sources), names.group(sinks)]
+    if terminals is not None:
+        groups = names.groups(terminals)
+        if len(groups) != 2:
+            raise InputError(f"a mincut takes two terminals, not {len(groups)}")
+        sides = [side + group for side, group in zip(sides, groups, strict=True)]
+    return MinCut(graph.edges, graph.costs, min_size, *sides, squared=squared, nodes=graph.nodes)
+
+
+class _Names:
+    """Finds the nodes that an option names. On a command line, every name is text."""
+
+    def __init__(self, graph: NamedEdges) -> None:
+        self._known = graph.nodes if isinstance(graph.nodes, range) else set(graph.nodes)
+
+    def group(self, names: Any) -> list[Hashable]:
+        return [node for group in self.groups(names) for node in group]
+
+    def groups(self, names: Any) -> list[list[Hashable]]:
+        """In text, commas part the groups and + joins the nodes of one."""
+        if isinstance(names, str):
+            names = next(csv.reader([" ".join(names.splitlines())], skipinitialspace=True))
+        if not isinstance(names, Iterable):
+            raise InputError(f"expected a list of nodes, not {names!r}")
+        return [[self._node(name) for name in self._members(group)] for group in names]
+
+    def _members(self, group: Any) -> Iterable[Any]:
+        if isinstance(group, str):
+            return [group] if self._has(group) else group.split("+")
+        return group if isinstance(group, Iterable) else [group]
+
+    def _node(self, name: Any) -> Hashable:
+        if not isinstance(name, str) or self._has(name):
+            return name
+        name = name.strip()
+        is_integer = name.removeprefix("-").isdecimal() and len(name) < 50
+        return int(name) if is_integer and not self._has(name) else name
+
+    def _has(self, name: str) -> bool:
+        return isinstance(self._known, set) and name in self._known
+
+
+_BUILDERS: dict[str, Callable[..., Model]] = {
+    "mincut": _mincut,
+    "multicut": _multicut,
+}

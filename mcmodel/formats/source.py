@@ -6,7 +6,9 @@ import gzip
 import io
 import lzma
 import os
+import re
 import sys
+import warnings
 import zlib
 from functools import cached_property
 from pathlib import PurePath
@@ -17,6 +19,7 @@ from mcmodel.errors import InputError
 MAX_BYTES = 8 * 2**30
 # Real graphs compress 3 to 30 times. Past this size, a file may expand by at most this ratio.
 _FREE_BYTES, _MAX_RATIO = 128 * 2**20, 200
+EXPANSION_RULE = f"the limit of {_FREE_BYTES >> 20} MiB or {_MAX_RATIO} times its compressed size"
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\x00": lzma}
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -36,10 +39,10 @@ class Source:
         self._encoding = encoding
         try:
             if path == "-":
-                stored = self._read_limited(sys.stdin.buffer, MAX_BYTES)
+                stored = self._read_limited(sys.stdin.buffer)
             else:
                 with open(path, "rb") as file:
-                    stored = self._read_limited(file, MAX_BYTES)
+                    stored = self._read_limited(file)
         except OSError as error:
             raise self.error(error.strerror or str(error)) from None
         self.data = self._decompress(stored)
@@ -53,17 +56,17 @@ class Source:
     @cached_property
     def text(self) -> str:
         """Decoded, with every kind of line ending turned into a newline."""
-        marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if self.data.startswith(mark))
-        encoding = self._encoding or next(marked, "utf-8")
+        encoding = self._encoding or self._find_encoding()
         try:
             text = self.data.decode(encoding)
-        except LookupError:
-            raise self.error(f"unknown encoding {encoding!r}") from None
         except UnicodeDecodeError as error:
             line = self.data.count(b"\n", 0, error.start) + 1
-            advice = "name its encoding with encoding= or --encoding, such as cp1252"
+            advice = "name its encoding with encoding= or --encoding, such as cp1251 or gbk"
             raise self.error(f"the file is not {encoding} text; {advice}", line) from None
-        return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        except (LookupError, TypeError, ValueError):
+            raise self.error(f"unknown encoding {encoding!r}") from None
+        text = text.removeprefix("\ufeff")
+        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
     @cached_property
     def head(self) -> str:
@@ -77,19 +80,52 @@ class Source:
         """An error that names the file and the line, counted from 1."""
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
 
+    def _find_encoding(self) -> str:
+        for mark, name in _BYTE_ORDER_MARKS.items():
+            if self.data.startswith(mark):
+                return name
+        start = self.data[:4096]
+        even, odd = start[::2].count(0), start[1::2].count(0)
+        if max(even, odd) > len(start) / 4 > 10 * min(even, odd):
+            return "utf-16-be" if even > odd else "utf-16-le"
+        if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise self.error("this is an archive or a workbook: unpack it, or save it as CSV")
+        if re.search(rb"[\0-\x08]{2}", start):
+            raise self.error("the file is neither text nor in a known binary format")
+        if self.data.isascii() or not _is_western(self.data):
+            return "utf-8"
+        advice = "if names look wrong, name its encoding with encoding= or --encoding"
+        warnings.warn(f"{self.name} is not Unicode and was read as cp1252; {advice}", stacklevel=1)
+        return "cp1252"
+
     def _decompress(self, stored: bytes) -> bytes:
         for magic, module in _COMPRESSIONS.items():
             if stored.startswith(magic):
-                limit = min(max(_FREE_BYTES, _MAX_RATIO * len(stored)), MAX_BYTES)
+                packed = io.BytesIO(stored)
                 try:
-                    return self._read_limited(module.open(io.BytesIO(stored)), limit)
+                    return self._read_limited(module.open(packed), packed)
                 except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                     raise self.error(f"the compressed data is damaged: {error}") from None
         return stored
 
-    def _read_limited(self, stream: Any, limit: int) -> bytes:
+    def _read_limited(self, stream: Any, packed: io.BytesIO | None = None) -> bytes:
         content = io.BytesIO()
         while chunk := stream.read(2**22):
-            if content.write(chunk) and content.tell() > limit:
-                raise self.error(f"the content passes the limit of {limit:,} bytes for this file")
+            content.write(chunk)
+            if content.tell() > MAX_BYTES:
+                raise self.error(f"the content passes the limit of {MAX_BYTES:,} bytes")
+            if packed is not None and content.tell() > expansion_limit(packed.tell()):
+                raise self.error(f"the content passes {EXPANSION_RULE}; unpack it first")
         return content.getvalue()
+
+
+def expansion_limit(stored: int) -> int:
+    """The most bytes that so many compressed ones may expand to."""
+    return min(max(_FREE_BYTES, _MAX_RATIO * stored), MAX_BYTES)
+
+
+def _is_western(data: bytes) -> bool:
+    """Whether the bytes are Latin words with a few accents, none of which is UTF-8."""
+    is_unicode_in_part = not data.decode(errors="ignore").isascii()
+    other_script = rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]"
+    return not is_unicode_in_part and not re.search(other_script, data)

@@ -1,13 +1,16 @@
 """Edges, costs and node names from the graph objects that people have."""
 
+import os
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcmodel.errors import InputError
-from mcmodel.models.validation import MAX_NODES, whole_number
-from separators.arrays import Ints
+from mcmodel.models.columns import columns_by_name
+from mcmodel.models.pairs import merge_pairs
+from mcmodel.models.validation import MAX_NODES, numeric_array, whole_number
+from separators.arrays import Floats, Ints
 
 
 class NamedEdges(NamedTuple):
@@ -20,6 +23,12 @@ class NamedEdges(NamedTuple):
 
 def edge_list_edges(rows: Iterable[Any], nodes: Iterable[Hashable] = ()) -> NamedEdges:
     """From `(u, v, cost)` rows. Nodes are ordered as in `nodes`, then by first appearance."""
+    if hasattr(rows, "iloc"):
+        rows = _frame_rows(rows)
+    elif isinstance(rows, np.ndarray):
+        rows = _array_rows(rows)
+    elif isinstance(rows, str | bytes | os.PathLike) or not isinstance(rows, Iterable):
+        raise InputError(f"expected rows of (node, node, cost), not {rows!r}; `read` takes a file")
     ids: dict[Hashable, int] = {}
     ends, costs = [], []
     for node in nodes:
@@ -33,6 +42,8 @@ def edge_list_edges(rows: Iterable[Any], nodes: Iterable[Hashable] = ()) -> Name
                 f"edge {number} is {row!r}: expected (node, node, cost) with hashable nodes"
             ) from None
         costs.append(cost)
+    if any(node != node for node in ids if isinstance(node, float)):
+        raise InputError("a node is missing: its name is NaN")
     return NamedEdges(np.array(ends, np.int64).reshape(-1, 2), costs, list(ids))
 
 
@@ -54,12 +65,46 @@ def sparse_edges(matrix: Any) -> NamedEdges:
     import scipy.sparse
 
     try:
-        entries = scipy.sparse.coo_array(matrix)
+        entries = scipy.sparse.coo_array(
+            matrix if scipy.sparse.issparse(matrix) else numeric_array(matrix, "the matrix")
+        )
     except (TypeError, ValueError) as error:
         raise InputError(f"expected a matrix of numbers: {error}") from None
     if entries.ndim != 2 or entries.shape[0] != entries.shape[1]:
         raise InputError(f"the matrix must be square, not of shape {entries.shape}")
     size = whole_number(entries.shape[0], "the number of nodes", most=MAX_NODES)
-    if (entries != entries.T).nnz == 0:
-        entries = scipy.sparse.triu(entries, format="coo")
-    return NamedEdges(np.column_stack([entries.row, entries.col]), entries.data, range(size))
+    if hasattr(matrix, "iloc") and list(matrix.index) != list(matrix.columns):
+        raise InputError("the frame's rows and columns must name the same nodes in the same order")
+    pairs = np.column_stack([entries.row, entries.col])
+    costs = numeric_array(entries.data, "the matrix").astype(np.float64)
+    if _is_symmetric(pairs, costs):
+        upper = pairs[:, 0] <= pairs[:, 1]
+        pairs, costs = pairs[upper], costs[upper]
+    return NamedEdges(pairs, costs, list(matrix.index) if hasattr(matrix, "iloc") else range(size))
+
+
+def _is_symmetric(pairs: Ints, costs: Floats) -> bool:
+    """Up to the rounding of float32, which must not double every cost."""
+    _, difference = merge_pairs(pairs, np.where(pairs[:, 0] < pairs[:, 1], costs, -costs))
+    _, size = merge_pairs(pairs, np.abs(costs))
+    return bool((np.abs(difference) <= 1e-6 * size + 1e-14 * size.max(initial=0)).all())
+
+
+def _frame_rows(frame: Any) -> Iterable[Any]:
+    """The columns of a pandas frame are found by name; with only two, every edge costs 1."""
+    header = [str(name) for name in getattr(frame, "columns", [])]
+    advice = "Pass only those three, as in frame[['u', 'v', 'cost']]"
+    table = frame.iloc[:, columns_by_name(header, advice)]
+    for row, column in np.argwhere(table.isna().to_numpy())[:1]:
+        raise InputError(f"row {table.index[row]} has no value in {table.columns[column]!r}")
+    columns = [table.iloc[:, column].tolist() for column in range(table.shape[1])]
+    return zip(*[*columns, [1.0] * len(table)][:3], strict=True)
+
+
+def _array_rows(array: np.ndarray) -> Iterable[Any]:
+    """An array that holds costs stores its ids as floats; they become integers again."""
+    if array.ndim == 2 and array.shape[1] == 3 and array.dtype.kind == "f":
+        ends = array[:, :2]
+        if ((np.abs(ends) < 2**63) & (ends == ends.round())).all():
+            return zip(*ends.astype(np.int64).T.tolist(), array[:, 2].tolist(), strict=True)
+    return np.atleast_1d(array).tolist()

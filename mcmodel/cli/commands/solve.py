@@ -2,36 +2,51 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
+from mcmodel.cli.labels import read_labels, write_labels
 from mcmodel.cli.model_options import add_model_arguments, load_model
-from mcmodel.cli.output import print_json, write_labels
-from mcmodel.files import check_writable
+from mcmodel.cli.output import check_outputs, describe, model_fields, print_json, print_lines
+from mcmodel.models.base import Model
+from mcmodel.result import Result
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_model_arguments(parser)
-    group = parser.add_argument_group("solving")
-    group.add_argument("--solver", default="highs", help="highs (default) or scip")
-    group.add_argument("--method", default="exact", help="exact (default), relax or heuristic")
-    group.add_argument("--time-limit", type=float, metavar="SECONDS")
-    group.add_argument("--gap", type=float, default=0.0, help="stop at this relative gap")
-    group.add_argument("--schedule", help="the separators, such as MC-CFB-I-CIF")
-    group.add_argument("--no-presolve", action="store_true")
-    group.add_argument("--threads", type=int)
-    group.add_argument("--seed", type=int, default=0)
-    group = parser.add_argument_group("output")
-    group.add_argument("-o", "--output", metavar="LABELS", help="write node,label rows as CSV")
-    group.add_argument("--json", action="store_true", help="print the result as one JSON object")
-    group.add_argument("-v", "--verbose", action="store_true", help="log progress, also to a pipe")
+    add = parser.add_argument_group("solving").add_argument
+    add("--solver", default="highs", help="highs (default), scip or pyomo:NAME")
+    add("--method", default="exact", help="exact (default), relax, heuristic, annealing, spectral")
+    add("--time-limit", type=float, metavar="SECONDS", help="then return the best labels and bound")
+    add("--gap", type=float, default=0.0, help="stop at this relative gap, such as 0.01")
+    add("--initial", metavar="LABELS", help="start from these node,label rows")
+    add("--schedule", help="the separators, such as MC-CFB-I-CIF")
+    add("--no-presolve", action="store_true", help="solve the model as it is stated")
+    add("--threads", type=int, metavar="N", help="for independent parts; by default all cores")
+    add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same result")
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="LABELS", help="write node,label rows as CSV")
+    add("--json", action="store_true", help="print the result as one JSON object")
+    add("-v", "--verbose", action="store_true", help="log progress, also to a pipe")
 
 
 def run(options: Namespace) -> None:
+    check_outputs(options.file, options.output)
+    model = load_model(options)
+    result = _solve(model, options)
+    try:
+        if options.output and result.labels is not None:
+            write_labels(options.output, result)
+    finally:
+        if options.json:
+            print_json(_fields(result) | {"model": model_fields(model)})
+        else:
+            print_lines({"model": describe(model)} | result.summary())
+
+
+def _solve(model: Model, options: Namespace) -> Result:
     from mcmodel.solving import solve
 
-    if options.output:
-        check_writable(options.output)
-    model = load_model(options)
-    result = solve(
+    return solve(
         model,
         method=options.method,
         solver=options.solver,
@@ -39,21 +54,23 @@ def run(options: Namespace) -> None:
         gap=options.gap,
         presolve=not options.no_presolve,
         schedule=options.schedule,
+        initial=read_labels(options.initial, model) if options.initial else None,
         threads=options.threads,
         seed=options.seed,
         verbose=options.verbose or sys.stderr.isatty(),
     )
-    if options.json:
-        names = ("status", "stop_reason", "objective", "bound", "gap", "verified", "seconds")
-        print_json(
-            {name: getattr(result, name) for name in names}
-            | {
-                "nodes": list(result.nodes),
-                "labels": None if result.labels is None else result.labels.tolist(),
-                "history": [progress._asdict() for progress in result.history],
-            }
-        )
-    else:
-        print(result)
-    if options.output and result.labels is not None:
-        write_labels(options.output, result)
+
+
+def _fields(result: Result) -> dict[str, Any]:
+    names = ("status", "stop_reason", "objective", "bound", "gap", "verified", "seconds")
+    return {name: getattr(result, name) for name in (*names, "nodes", "labels")} | {
+        "partition": _partition(result),
+        "history": [progress._asdict() for progress in result.history],
+        "reason": result.details.get("reason"),
+    }
+
+
+def _partition(result: Result) -> list[list[Any]]:
+    """Sets have no order; the same run must print the same text."""
+    position = {node: index for index, node in enumerate(result.nodes)}
+    return [sorted(cluster, key=position.__getitem__) for cluster in result.partition]

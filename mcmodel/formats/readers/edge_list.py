@@ -1,33 +1,99 @@
-"""Lines of two node names and a cost, between commas or white space, with an optional header."""
+"""Tables with one edge a row: two node names and a cost, as programs and spreadsheets save them."""
 
-import csv
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from itertools import count
 from typing import Any
 
-from mcmodel.formats.numbers import content_lines, is_finite_number
-from mcmodel.formats.problems import build_model
+import numpy as np
+
+from mcmodel.errors import InputError
+from mcmodel.formats import edge_layout
+from mcmodel.formats.delimited import Delimited
+from mcmodel.formats.edge_layout import Layout
+from mcmodel.formats.fields import Fault, local_numbers, named_nodes, numbered_nodes
+from mcmodel.formats.problems import build_model, choose_problem
 from mcmodel.formats.source import Source
 from mcmodel.models.base import Model
-from mcmodel.models.sources import edge_list_edges
+from mcmodel.models.sources import NamedEdges
+from mcmodel.models.validation import MAX_COST, whole_number
+from separators.arrays import Ints
 
 
 def recognises(source: Source) -> bool:
     return False  # an edge list is what no other reader claims
 
 
-def read(source: Source, problem: str | None, **options: Any) -> Model:
-    rows: list[tuple[Any, Any, float]] = []
-    for position, (number, line) in enumerate(content_lines(source)):
-        fields = next(csv.reader([line])) if "," in line else line.split()
-        if len(fields) < 3:
-            raise source.error(f"expected two nodes and a cost, found {line[:60]!r}", number)
-        if is_finite_number(fields[2]):
-            rows.append((fields[0].strip(), fields[1].strip(), float(fields[2])))
-        elif position > 0 or is_finite_number(fields[0]):
-            raise source.error(f"the cost {fields[2][:40]!r} is not a finite number", number)
-    if not rows:
-        raise source.error("the file holds no edges")
-    nodes: list[Any] = []
-    if all(name.isdecimal() for row in rows for name in row[:2]):
-        rows = [(int(first), int(second), cost) for first, second, cost in rows]
-        nodes = sorted({name for row in rows for name in row[:2]})
-    return build_model(problem or "multicut", edge_list_edges(rows, nodes), **options)
+def read(
+    source: Source,
+    problem: str | None,
+    *,
+    columns: str | Sequence[str | int] | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    skip: int | None = None,
+    comments: str | None = None,
+    **options: Any,
+) -> Model:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
+    problem = choose_problem(problem, options)
+    lines = whole_number(0 if skip is None else skip, "skip", most=10**6)
+    table = Delimited(source, lines, delimiter, "#%" if comments is None else str(comments))
+    layout = edge_layout.find_layout(source, table, columns, header, titled=skip is None)
+    if comments is None:
+        edge_layout.check_comments(source, table, layout)
+
+    def fault(cause: str, row: int) -> InputError:
+        return source.error(cause, table.line_of(layout.first.line, row))
+
+    nodes, edges, costs = _parse(table, layout, object if decimal == "," else float, fault)
+    if columns is None:
+        edge_layout.check_order(source, layout, nodes)
+    if skip is None and header is None:
+        edge_layout.check_passed_over(source, layout, nodes)
+        alone = not np.isin(edges[1:], edges[0]).any()
+        edge_layout.check_first_edge(source, layout, nodes, alone, len(edges))
+    if costs is None:
+        if columns is None and problem in ("multicut", "clique-partitioning"):
+            raise source.error(
+                f"the weight is missing, and {problem} needs costs of both signs. Choose another "
+                "--problem, such as modularity, or let every edge cost 1 with --columns 1,2",
+                layout.first.line,
+            )
+        costs = np.ones(len(edges))
+    if costs.dtype == object:
+        costs = local_numbers(costs.tolist(), decimal, table.delimiter, fault)
+    for row in np.flatnonzero(~(np.abs(costs) <= MAX_COST))[:1].tolist():
+        raise fault(f"the cost {costs[row]} is not a finite number up to {MAX_COST:g}", row)
+    return build_model(problem, NamedEdges(edges, costs, nodes), **options)
+
+
+def _parse(
+    table: Delimited, layout: Layout, cost_kind: type, fault: Fault
+) -> tuple[list[Hashable], Ints, np.ndarray | None]:
+    """The nodes, the edges and the costs, which stay text unless all are plain numbers."""
+
+    def parse(cost_kind: type, converters: dict) -> tuple[Ints, np.ndarray | None]:
+        kinds = dict(zip(layout.columns, (np.int64, np.int64, cost_kind), strict=False))
+        first, second, *costs = table.parse(layout.first.line, kinds, converters)
+        return np.column_stack([first, second]), costs[0] if costs else None
+
+    if not table.has_padded_numbers(layout.first.line):
+        with suppress(TypeError):
+            ends, costs = parse(cost_kind, {})
+            if ends.min() >= 0:
+                return *numbered_nodes(ends), costs
+    seen: defaultdict[str, int] = defaultdict(count().__next__)
+    numbering = dict.fromkeys(layout.columns[:2], seen.__getitem__)
+    try:
+        ends, costs = parse(cost_kind, numbering)
+    except TypeError:
+        ends, costs = parse(object, numbering)
+    spellings = list(seen)
+    if layout.columns[0] > layout.columns[1]:  # the order of the nodes is not that of the columns
+        order = np.argsort(np.unique(ends, return_index=True)[1])
+        spellings, ends = [spellings[each] for each in order], np.argsort(order)[ends]
+    return *named_nodes(spellings, ends, fault), costs

@@ -21,4 +21,4 @@ def read(source: Source, problem: str | None, **options: Any) -> Model:
     table = NumberTable(source, skip=number, width=3)
     edges = table.node_pairs()
     graph = NamedEdges(edges, table.values[:, 2], range(edges.max(initial=-1) + 1))
-    return build_model(problem or "multicut", graph, **options)
+    return build_model(problem, graph, **options)

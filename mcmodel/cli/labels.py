@@ -1,0 +1,46 @@
+"""Labels as a CSV file of `node,label` rows."""
+
+import csv
+import io
+from collections.abc import Hashable
+
+from mcmodel.files import replacing
+from mcmodel.formats.source import Source
+from mcmodel.models.base import Model
+from mcmodel.result import Result
+from separators.arrays import Ints
+
+_HEADER = ["node", "label"]
+
+
+def write_labels(path: str, result: Result) -> None:
+    assert result.labels is not None
+    with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(_HEADER)
+        writer.writerows(zip(map(_as_text, result.nodes), result.labels.tolist(), strict=True))
+
+
+def read_labels(path: str, model: Model) -> Ints:
+    """As `write_labels` stores them, with the rows in any order."""
+    source = Source(path)
+    nodes = {text: node for node in model.nodes for text in (str(node), _as_text(node))}
+    reader, labels = csv.reader(io.StringIO(source.text)), {}
+    try:
+        for row in reader:
+            if row and row != _HEADER:
+                name, label = row
+                if name not in nodes or nodes[name] in labels:
+                    raise KeyError(name)
+                labels[nodes[name]] = int(label)
+    except KeyError as error:
+        raise source.error(f"node {error} is unknown or listed twice", reader.line_num) from None
+    except (ValueError, csv.Error):
+        raise source.error("expected a node, a comma and a label", reader.line_num) from None
+    return model.check_labels(labels)
+
+
+def _as_text(node: Hashable) -> str:
+    """An apostrophe keeps a spreadsheet from reading a name as a formula."""
+    risky = isinstance(node, str) and node.startswith(("=", "+", "-", "@", "\t", "\r", "'"))
+    return f"'{node}" if risky else str(node)
