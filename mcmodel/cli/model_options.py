@@ -19,6 +19,9 @@ _READ_OPTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "sources": {"metavar": "A,B", "help": "mincut: nodes with label 0"},
         "sinks": {"metavar": "C,D", "help": "mincut: nodes with label 1"},
         "squared": {"action": "store_const", "const": True, "help": "mincut: square the weights"},
+        "resolution": {"metavar": "R", "type": float, "help": "modularity: above 1, smaller parts"},
+        "directed": {"action": BooleanOptionalAction, "help": "modularity: edges have directions"},
+        "weight": {"metavar": "NAME", "help": "GML, GraphML, Pajek: the edge attribute, or none"},
         "encoding": {"help": "of a text file that is not Unicode, such as cp1251"},
     },
     "edge lists, where the file leaves a doubt": {

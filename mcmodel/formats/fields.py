@@ -52,15 +52,6 @@ def local_numbers(texts: list[str], decimal: str | None, delimiter: str, fault: 
     return np.array(values)
 
 
-def numbered_nodes(ends: Ints) -> tuple[list[Hashable], Ints]:
-    """The sorted ids that occur, and the edges as positions among them."""
-    if ends.max() > 4 * ends.size:
-        ids, positions = np.unique(ends, return_inverse=True)
-        return ids.tolist(), positions.reshape(ends.shape)
-    occurs = np.bincount(ends.ravel()) > 0
-    return np.flatnonzero(occurs).tolist(), (np.cumsum(occurs) - 1)[ends]
-
-
 def named_nodes(spellings: list[str], ends: Ints, fault: Fault) -> tuple[list[Hashable], Ints]:
     """The nodes by first appearance, or as sorted integers if all names are whole numbers."""
     names = [spelling.strip().strip("\0") for spelling in spellings]

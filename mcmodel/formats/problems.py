@@ -13,12 +13,9 @@ from mcmodel.models.base import Model
 from mcmodel.models.multicut import Multicut
 from mcmodel.models.sources import NamedEdges
 
-# Problems that need more than weighted edges, and the formats that state them.
-_STATED_BY = {"potts": "opengm, uai or numpy", "qubo": "qubo"}
-
 
 def problem_names() -> list[str]:
-    return sorted([*_BUILDERS, *_STATED_BY])
+    return sorted([*_BUILDERS, "potts"])
 
 
 def choose_problem(problem: str | None, options: Mapping[str, Any]) -> str:
@@ -27,14 +24,16 @@ def choose_problem(problem: str | None, options: Mapping[str, Any]) -> str:
         return problem
     if options.keys() & {"min_size", "sources", "sinks", "squared"}:
         return "mincut"
+    if "resolution" in options:
+        return "modularity"
     return "multiway" if "terminals" in options else "multicut"
 
 
 def build_model(problem: str | None, graph: NamedEdges, **options: Any) -> Model:
     """Options name nodes as the file does: in a list, or in one text such as "3,17"."""
     problem = choose_problem(problem, options)
-    if problem in _STATED_BY:
-        raise InputError(f"the problem {problem} needs a file in the format {_STATED_BY[problem]}")
+    if problem == "potts":
+        raise InputError("a potts problem needs unaries, as in an OpenGM, UAI or NumPy file")
     if problem not in _BUILDERS:
         raise InputError(f"unknown problem {problem!r}: choose {', '.join(problem_names())}")
     builder = _BUILDERS[problem]
@@ -45,6 +44,51 @@ def build_model(problem: str | None, graph: NamedEdges, **options: Any) -> Model
 
 def _multicut(graph: NamedEdges) -> Model:
     return Multicut(graph.edges, graph.costs, nodes=graph.nodes)
+
+
+def _multiway(graph: NamedEdges, terminals: Any = None) -> Model:
+    from mcmodel.models.multiway_cut import MultiwayCut
+
+    if terminals is None:
+        raise InputError("a multiway cut needs its terminals, as in --terminals 3,17 (terminals=)")
+    groups = [group[0] if len(group) == 1 else group for group in _Names(graph).groups(terminals)]
+    return MultiwayCut(graph.edges, graph.costs, groups, nodes=graph.nodes)
+
+
+def _maxcut(graph: NamedEdges) -> Model:
+    from mcmodel.models.maxcut import MaxCut
+
+    return MaxCut(graph.edges, graph.costs, nodes=graph.nodes)
+
+
+def _qubo(graph: NamedEdges) -> Model:
+    """Each edge is one entry of the matrix, and a self-loop is on its diagonal."""
+    from scipy.sparse import coo_array
+
+    from mcmodel.models.maxcut import MaxCut
+
+    matrix = coo_array((graph.costs, tuple(graph.edges.T)), (len(graph.nodes),) * 2)
+    return MaxCut.from_qubo(matrix, nodes=graph.nodes)
+
+
+def _modularity(graph: NamedEdges, resolution: float = 1.0, directed: bool = False) -> Model:
+    from mcmodel.models.dense import Modularity
+
+    return Modularity(
+        graph.edges, graph.costs, nodes=graph.nodes, resolution=resolution, directed=directed
+    )
+
+
+def _cluster_editing(graph: NamedEdges) -> Model:
+    from mcmodel.models.dense import ClusterEditing
+
+    return ClusterEditing(graph.edges, graph.costs, nodes=graph.nodes)
+
+
+def _clique_partitioning(graph: NamedEdges) -> Model:
+    from mcmodel.models.dense import CliquePartitioning
+
+    return CliquePartitioning(graph.edges, graph.costs, nodes=graph.nodes)
 
 
 def _mincut(
@@ -101,6 +145,12 @@ class _Names:
 
 
 _BUILDERS: dict[str, Callable[..., Model]] = {
+    "clique-partitioning": _clique_partitioning,
+    "cluster-editing": _cluster_editing,
+    "maxcut": _maxcut,
     "mincut": _mincut,
+    "modularity": _modularity,
     "multicut": _multicut,
+    "multiway": _multiway,
+    "qubo": _qubo,
 }

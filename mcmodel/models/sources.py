@@ -77,14 +77,21 @@ def sparse_edges(matrix: Any) -> NamedEdges:
         raise InputError("the frame's rows and columns must name the same nodes in the same order")
     pairs = np.column_stack([entries.row, entries.col])
     costs = numeric_array(entries.data, "the matrix").astype(np.float64)
-    if _is_symmetric(pairs, costs):
-        upper = pairs[:, 0] <= pairs[:, 1]
-        pairs, costs = pairs[upper], costs[upper]
-    return NamedEdges(pairs, costs, list(matrix.index) if hasattr(matrix, "iloc") else range(size))
+    nodes = list(matrix.index) if hasattr(matrix, "iloc") else range(size)
+    return matrix_edges(NamedEdges(pairs, costs, nodes))
+
+
+def matrix_edges(entries: NamedEdges) -> NamedEdges:
+    """One triangle of the entries of a symmetric matrix, and all entries of any other."""
+    pairs, costs, nodes = entries
+    upper = pairs[:, 0] <= pairs[:, 1]
+    return NamedEdges(pairs[upper], costs[upper], nodes) if _is_symmetric(pairs, costs) else entries
 
 
 def _is_symmetric(pairs: Ints, costs: Floats) -> bool:
     """Up to the rounding of float32, which must not double every cost."""
+    if not np.isfinite(costs).all():
+        return False
     _, difference = merge_pairs(pairs, np.where(pairs[:, 0] < pairs[:, 1], costs, -costs))
     _, size = merge_pairs(pairs, np.abs(costs))
     return bool((np.abs(difference) <= 1e-6 * size + 1e-14 * size.max(initial=0)).all())

@@ -12,10 +12,11 @@ from mcmodel.errors import InputError
 from mcmodel.formats import edge_layout
 from mcmodel.formats.delimited import Delimited
 from mcmodel.formats.edge_layout import Layout
-from mcmodel.formats.fields import Fault, local_numbers, named_nodes, numbered_nodes
+from mcmodel.formats.fields import Fault, local_numbers, named_nodes
 from mcmodel.formats.problems import build_model, choose_problem
 from mcmodel.formats.source import Source
 from mcmodel.models.base import Model
+from mcmodel.models.numbering import renumber
 from mcmodel.models.sources import NamedEdges
 from mcmodel.models.validation import MAX_COST, whole_number
 from separators.arrays import Ints
@@ -65,7 +66,7 @@ def read(
             )
         costs = np.ones(len(edges))
     if costs.dtype == object:
-        costs = local_numbers(costs.tolist(), decimal, table.delimiter, fault)
+        costs = local_numbers(list(map(str, costs)), decimal, table.delimiter, fault)
     for row in np.flatnonzero(~(np.abs(costs) <= MAX_COST))[:1].tolist():
         raise fault(f"the cost {costs[row]} is not a finite number up to {MAX_COST:g}", row)
     return build_model(problem, NamedEdges(edges, costs, nodes), **options)
@@ -84,8 +85,8 @@ def _parse(
     if not table.has_padded_numbers(layout.first.line):
         with suppress(TypeError):
             ends, costs = parse(cost_kind, {})
-            if ends.min() >= 0:
-                return *numbered_nodes(ends), costs
+            ids, edges = renumber(ends)
+            return ids.tolist(), edges, costs
     seen: defaultdict[str, int] = defaultdict(count().__next__)
     numbering = dict.fromkeys(layout.columns[:2], seen.__getitem__)
     try:

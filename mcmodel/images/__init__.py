@@ -1,0 +1,16 @@
+"""From images and volumes to models, and from labels back to pixels."""
+
+from mcmodel.images.costs import costs_from_probabilities
+from mcmodel.images.grids import grid_edges, grid_multicut, grid_potts
+from mcmodel.images.regions import RegionGraph
+from mcmodel.images.scores import rand_index, variation_of_information
+
+__all__ = [
+    "RegionGraph",
+    "costs_from_probabilities",
+    "grid_edges",
+    "grid_multicut",
+    "grid_potts",
+    "rand_index",
+    "variation_of_information",
+]
