@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -10,8 +10,9 @@ import numpy as np
 
 from mcmodel.errors import InputError
 from mcmodel.models.pairs import merge_pairs
+from mcmodel.models.terms import Term
 from mcmodel.models.validation import finite_number
-from separators.arrays import Floats, Ints
+from separators.arrays import Floats, Ints, Mask
 
 # As a share of the largest coefficient, so that 0.1 + 0.2 is at most 0.3.
 SLACK = 1e-9
@@ -71,6 +72,13 @@ class SideConstraint:
     def allows(self, labels: Ints) -> bool:
         total = self.coefficients[labels[self.pairs[:, 0]] != labels[self.pairs[:, 1]]].sum()
         return bool(self.lower - self.slack <= total <= self.upper + self.slack)
+
+
+def link_arrays(terms: Iterable[Term]) -> tuple[Ints, Mask]:
+    """The pairs of the links among the terms, and which of them are cannot-links."""
+    links = [(term.first, term.second, term.apart) for term in terms if isinstance(term, Link)]
+    table = np.array(links, np.int64).reshape(-1, 3)
+    return table[:, :2], table[:, 2] == 1
 
 
 def side_constraint(
