@@ -4,6 +4,7 @@ import math
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,8 +15,7 @@ from mcmodel.models.terms import Term
 from mcmodel.models.validation import finite_number
 from separators.arrays import Floats, Ints, Mask
 
-# As a share of the largest coefficient, so that 0.1 + 0.2 is at most 0.3.
-SLACK = 1e-9
+_ROUNDING_ERROR = 1e-13
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,10 @@ class SideConstraint:
     lower: float
     upper: float
 
-    @property
+    @cached_property
     def slack(self) -> float:
-        """By how much a side may be missed through rounding error. Whole numbers have none."""
-        if (self.coefficients == self.coefficients.round()).all():
-            return SLACK
-        return SLACK * float(np.abs(self.coefficients).max())
+        """By how much a side may be missed, so that 0.1 + 0.2 is at most 0.3."""
+        return _ROUNDING_ERROR * float(np.abs(self.coefficients).sum())
 
     def touched_nodes(self) -> Ints:
         return np.unique(self.pairs)
