@@ -9,7 +9,7 @@ from mcmodel.formulations.formulation import Formulation, Start
 from mcmodel.heuristics.greedy_contraction import greedy_contraction
 from mcmodel.heuristics.repair import Task, repair
 from mcmodel.heuristics.two_way import TwoWaySearch
-from mcmodel.models.label_rules import LabelRules
+from mcmodel.models.label_rules import LabelRules, forbidden_labels, label_costs
 from separators.arrays import Flag, Floats, Ints, owners, starts_of
 from separators.graph import adjacency
 from separators.rows import Rows
@@ -51,7 +51,6 @@ class Repair:
         groups = self._rules.groups
         start = np.empty(count_labels(groups), np.int64)
         start[groups] = labels
-        start[groups[self._rules.pinned]] = self._rules.pins
         labels = repair(*self._task, start, stop)[groups]
         if self._rules.num_labels is None and not self._model.is_feasible(labels):
             if self._priced is None:
@@ -60,30 +59,18 @@ class Repair:
         return labels
 
     @cached_property
-    def _unaries(self) -> Floats:
-        """To minimise, for each node and label."""
-        model = self._model
-        unaries = np.zeros((model.num_nodes, self._rules.num_labels or 0))
-        if getattr(model, "unaries", None) is not None:
-            unaries += model.unaries  # type: ignore[attr-defined]
-        if getattr(model, "field", None) is not None:
-            unaries[:, 1] = model.field  # type: ignore[attr-defined]
-        return model.sense * unaries
-
-    @cached_property
     def _two_way(self) -> TwoWaySearch:
         ends = self._formulation.graph.ends
-        bias = self._unaries[:, 1] - self._unaries[:, 0]
+        bias = self._model.sense * np.diff(label_costs(self._model)).ravel()
         return TwoWaySearch(self._rules, ends, self._formulation.costs[: len(ends)], bias)
 
     @cached_property
     def _task(self) -> tuple[Task, Rows]:
         formulation, rules, groups = self._formulation, self._rules, self._rules.groups
         ends, count = groups[formulation.graph.ends], count_labels(groups)
-        unaries = np.zeros((count, self._unaries.shape[1]))
-        np.add.at(unaries, groups, self._unaries)
-        others = np.arange(unaries.shape[1]) != rules.pins[:, None]
-        unaries[groups[rules.pinned]] = np.where(others, np.inf, 0.0)
+        unaries = np.zeros((count, rules.num_labels or 0))
+        own = self._model.sense * label_costs(self._model)
+        np.add.at(unaries, groups, np.where(forbidden_labels(self._model), np.inf, own))
         graph = adjacency(ends, count, ends[:, 0] != ends[:, 1])
         costs = formulation.costs[: len(ends)].copy()
         parted = formulation.pair_columns(rules.pairs[rules.apart])

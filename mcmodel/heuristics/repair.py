@@ -63,7 +63,10 @@ def repair(task: Task, rows: Rows, labels: Ints, stop: Flag) -> Ints:
     """
     size, num_labels = task.unaries.shape
     rng, ends = np.random.default_rng(size), task.graph.ends
-    if not num_labels:
+    if num_labels:
+        forbidden = np.isinf(task.unaries[np.arange(size), labels])
+        labels = np.where(forbidden, task.unaries.argmin(axis=1), labels)
+    else:
         labels = np.unique(labels, return_inverse=True)[1]
     labels, room = labels.astype(np.int64), num_labels or size + 1
     sizes = np.bincount(labels, task.mass, room).astype(np.int64)

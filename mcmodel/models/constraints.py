@@ -3,9 +3,9 @@
 import math
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -39,6 +39,9 @@ class Link:
     def allows(self, labels: Ints) -> bool:
         return bool(labels[self.first] != labels[self.second]) == self.apart
 
+    def renumbered(self, ids: Ints) -> Self:
+        return replace(self, first=int(ids[self.first]), second=int(ids[self.second]))
+
 
 @dataclass(frozen=True, eq=False)
 class SideConstraint:
@@ -70,6 +73,9 @@ class SideConstraint:
     def allows(self, labels: Ints) -> bool:
         total = self.coefficients[labels[self.pairs[:, 0]] != labels[self.pairs[:, 1]]].sum()
         return bool(self.lower - self.slack <= total <= self.upper + self.slack)
+
+    def renumbered(self, ids: Ints) -> Self:
+        return replace(self, pairs=ids[self.pairs])
 
 
 def link_arrays(terms: Iterable[Term]) -> tuple[Ints, Mask]:

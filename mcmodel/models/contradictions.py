@@ -9,6 +9,7 @@ import numpy as np
 from mcmodel.models.base import Model
 from mcmodel.models.constraints import SideConstraint
 from mcmodel.models.label_rules import LabelRules
+from mcmodel.models.mincut import MinCut
 from separators.arrays import Ints
 from separators.union_find import components
 
@@ -24,6 +25,8 @@ class Contradiction(NamedTuple):
 
 def find_contradiction(model: Model) -> Contradiction | None:
     """Complete for links on models with two labels or with any number, sizes apart."""
+    if not model.terms and not isinstance(model, MinCut):
+        return None
     rules = LabelRules.of(model)
     if 2 * rules.min_size > model.num_nodes:
         return Contradiction(
