@@ -72,7 +72,9 @@ class PyomoProblem:
             self.set_offset(0.0)
 
     def set_offset(self, offset: float) -> None:
-        terms = zip([*self.costs.tolist(), offset], [*self._variables, self._model.one], strict=True)
+        terms = zip(
+            [*self.costs.tolist(), offset], [*self._variables, self._model.one], strict=True
+        )
         self._model.objective.expr = _sum(terms)
         self._pending.append(("set_objective", self._model.objective))
 
@@ -85,7 +87,9 @@ class PyomoProblem:
                 total, lower, upper = model.one, lower + 1, upper + 1
             sides = [total >= lower] if lower > -math.inf else []
             sides += [total <= upper] if upper < math.inf else []
-            added = [model.rows.add(side) for side in ([total == upper] if lower == upper else sides)]
+            added = [
+                model.rows.add(side) for side in ([total == upper] if lower == upper else sides)
+            ]
             self._sides.append(added)
             self._pending += [("add_constraint", constraint) for constraint in added]
         self.rows = Rows.stack([self.rows, rows])

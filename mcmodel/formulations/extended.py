@@ -7,3 +7,7 @@ from mcmodel.formulations.formulation import Formulation
 
 def formulate(model: Any) -> Formulation:
     return model.formulation
+
+
+def extend(formulation: Formulation, terms: Any) -> None:
+    """Its term only asks for the columns of pairs, which every formulation has by itself."""

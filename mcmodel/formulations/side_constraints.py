@@ -61,4 +61,6 @@ class NearMisses:
         is_cut = state.x[broken.columns] > 0.5
         upper = np.bincount(owners(broken.starts), is_cut, len(broken)) - 1.0
         values = np.where(is_cut, 1.0, -1.0)
-        return Rows.at_most(broken.starts, broken.columns, values, upper, "near miss", broken.witness)
+        return Rows.at_most(
+            broken.starts, broken.columns, values, upper, "near miss", broken.witness
+        )

@@ -1,5 +1,6 @@
 """What every model has: named nodes, weighted edges, additions, and an objective."""
 
+import importlib
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -125,6 +126,15 @@ class Model(ABC):
         from mcmodel.models.lifted import lifted_edges
 
         self.terms.append(lifted_edges(self, edges, costs))
+
+    def to_pyomo(self) -> Any:
+        """A Pyomo model to extend with linear constraints and terms, and to pass to `solve`.
+
+        It has `cut[u, v]` for any two nodes, `label[v, l]` if the number of labels is limited,
+        and `objective`. Constraints and additions that this model has so far still apply.
+        """
+        # By name: Pyomo is slow to import, and that module builds on this one.
+        return importlib.import_module("mcmodel.extension.variables").to_pyomo(self)
 
     def evaluate(self, labels: Labels) -> float:
         """The objective of labels aligned with `nodes`, or given as `{node: label}`."""
