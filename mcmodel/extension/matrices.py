@@ -108,7 +108,7 @@ def _bounds(variable: Any) -> tuple[float, float, bool]:
     integer = variable.is_integer()
     if not integer and not variable.is_continuous():
         raise InputError(f"{variable.name} must be continuous or integer, not {variable.domain}")
-    lower, upper = _interval(*variable.bounds, variable)
+    lower, upper = _interval(variable.lb, variable.ub, variable)
     if variable.fixed:
         if variable.value is None:
             raise InputError(f"{variable.name} is fixed and has no value")

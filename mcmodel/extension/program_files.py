@@ -44,7 +44,7 @@ def lp_lines(program: Program) -> Iterator[str]:
         yield f" {low!r} <= {name} <= {'+inf' if high == math.inf else repr(high)}"
     if program.integer.any():
         yield "general"
-        yield from (f" {names[column]}" for column in np.flatnonzero(program.integer))
+        yield from (f" {names[column]}" for column in np.flatnonzero(program.integer).tolist())
     yield "end"
 
 

@@ -10,7 +10,7 @@ from mcmodel.heuristics.greedy_contraction import greedy_contraction
 from mcmodel.heuristics.repair import Task, repair
 from mcmodel.heuristics.two_way import TwoWaySearch
 from mcmodel.models.label_rules import LabelRules, forbidden_labels, label_costs
-from separators.arrays import Flag, Floats, Ints, owners, starts_of
+from separators.arrays import Flag, Ints, owners, starts_of
 from separators.graph import adjacency
 from separators.rows import Rows
 from separators.union_find import count_labels

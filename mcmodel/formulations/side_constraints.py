@@ -59,7 +59,7 @@ class NearMisses:
     def separate(self, state: State) -> Rows:
         broken = self.rows.take(np.flatnonzero(self.rows.violation(state.x) > self.slack))
         is_cut = state.x[broken.columns] > 0.5
-        upper = np.bincount(owners(broken.starts), is_cut, len(broken)) - 1.0
+        upper = np.bincount(owners(broken.starts), is_cut, len(broken)).astype(float) - 1
         values = np.where(is_cut, 1.0, -1.0)
         return Rows.at_most(
             broken.starts, broken.columns, values, upper, "near miss", broken.witness

@@ -25,7 +25,7 @@ def minimum_cut(ends: Ints, weights: Floats, num_nodes: int, stop: Flag) -> Mask
     while num_nodes > 1:
         if stop[0]:
             return None
-        degrees = np.bincount(ends.ravel(), np.repeat(weights, 2), num_nodes)
+        degrees = np.bincount(ends.ravel(), np.repeat(weights, 2), num_nodes).astype(float)
         if degrees.min() < least:
             best, least = member == degrees.argmin(), float(degrees.min())
         graph, safe = adjacency(ends, num_nodes), np.zeros(len(ends), bool)
