@@ -92,7 +92,7 @@ def with_root(model: MaxCut, pairs: Ints, weights: Floats) -> tuple[Ints, Floats
 
 def _matrix_entries(matrix: Any) -> tuple[Ints, Any, int]:
     is_sparse = hasattr(matrix, "tocoo")
-    entries = matrix.tocoo() if is_sparse else numeric_array(matrix, "Q")
+    entries: Any = matrix.tocoo() if is_sparse else numeric_array(matrix, "Q")
     if len(entries.shape) != 2 or entries.shape[0] != entries.shape[1]:
         raise InputError(f"Q must be a square matrix, not of shape {entries.shape}")
     size = whole_number(entries.shape[0], "the number of variables", most=MAX_NODES)

@@ -4,14 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mcmodel.engine.deadline import Deadline
 from mcmodel.models.base import Model
 from mcmodel.models.multicut import Multicut
-from mcmodel.persistency.reduction import Part, Split
+from mcmodel.persistency.quick import shrink_quickly
+from mcmodel.persistency.reduction import Part, Reduction, Split, bundle
+from mcmodel.persistency.restating import reduction_of, shrinking_of
 from separators.arrays import Ints, group_by
 from separators.union_find import components, count_labels
 
 # Each part costs a few solver calls, so small components are solved together.
 _PART_EDGES = 5000
+
+
+def reduce(model: Model, deadline: Deadline) -> Reduction:
+    shrinking = shrinking_of(model)
+    shrink_quickly(shrinking, deadline.flag)
+    return reduction_of(model, shrinking)
 
 
 def split(model: Model) -> Split:
@@ -22,7 +31,8 @@ def split(model: Model) -> Split:
     component = components(edges, model.num_nodes, costs > 0)
     owner = component[edges[:, 0]]
     inside = owner == component[edges[:, 1]]
-    part = _bundle(np.bincount(owner[inside], minlength=count_labels(component)))[component]
+    sizes = np.bincount(owner[inside], minlength=count_labels(component))
+    part = bundle(sizes, _PART_EDGES)[component]
     count = max(count_labels(part), 1)
     node_starts, node_order = group_by(part, count)
     local = np.empty(model.num_nodes, np.int64)
@@ -45,12 +55,3 @@ def split(model: Model) -> Split:
         return components(edges, model.num_nodes, joined)
 
     return Split(parts, model.offset + float(costs[~inside].sum()), join)
-
-
-def _bundle(sizes: Ints) -> Ints:
-    """The part of each component. A remainder of small ones joins the part after it."""
-    order = np.argsort(sizes, kind="stable")
-    before = np.cumsum(sizes[order]) - sizes[order]
-    part = np.empty(len(sizes), np.int64)
-    part[order] = np.unique(before // _PART_EDGES, return_inverse=True)[1]
-    return part

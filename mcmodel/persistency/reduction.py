@@ -2,12 +2,23 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from mcmodel.errors import InputError
 from mcmodel.models.base import Labels, Model
-from separators.arrays import Ints
+from separators.arrays import Ints, Mask
+
+OPEN = -1
+
+
+class Proofs(NamedTuple):
+    """`fixed(pairs)` is 0 for the pairs of nodes proved joined, 1 for those apart, else OPEN."""
+
+    original: Model
+    fixed: Callable[[Ints], Ints]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +33,7 @@ class Reduction:
     _lift: Callable[[Ints], Ints] = field(repr=False)
     restrict: Callable[[Ints], Ints] = field(repr=False)
     counts: Mapping[str, int] = field(default_factory=dict)
+    _proofs: Proofs | None = field(default=None, repr=False)
 
     @classmethod
     def identity(cls, model: Model) -> "Reduction":
@@ -30,6 +42,28 @@ class Reduction:
     def lift(self, labels: Labels) -> Ints:
         """Labels of the original model from labels of the reduced one."""
         return self._lift(self.model.check_labels(labels))
+
+    @cached_property
+    def fixed(self) -> Ints:
+        """For each edge of the original: 0 if joined, 1 if cut, -1 if open.
+
+        One optimal solution agrees with all the zeros and ones together.
+        """
+        proofs = self._required_proofs()
+        return proofs.fixed(proofs.original.edges)
+
+    def proved(self, labels: Labels) -> Mask:
+        """The edges of the original that these labels are proved to cut or join optimally."""
+        original = self._required_proofs().original
+        first, second = original.check_labels(labels)[original.edges].T
+        return self.fixed == (first != second)
+
+    def _required_proofs(self) -> Proofs:
+        if self._proofs is None:
+            raise InputError(
+                "edges are proved only for Multicut, MaxCut and two-label Potts models"
+            )
+        return self._proofs
 
     def then(self, inner: "Reduction") -> "Reduction":
         """This reduction, followed by one of its model."""
@@ -61,3 +95,12 @@ class Split(NamedTuple):
     @classmethod
     def whole(cls, model: Model) -> "Split":
         return cls([Part(np.arange(model.num_nodes), model)], 0.0, lambda labels: labels[0])
+
+
+def bundle(sizes: Ints, part_size: int) -> Ints:
+    """The part of each component. A remainder of small ones joins the part after it."""
+    order = np.argsort(sizes, kind="stable")
+    before = np.cumsum(sizes[order]) - sizes[order]
+    part = np.empty(len(sizes), np.int64)
+    part[order] = np.unique(before // part_size, return_inverse=True)[1]
+    return part
