@@ -22,6 +22,7 @@ _READ_OPTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "resolution": {"metavar": "R", "type": float, "help": "modularity: above 1, smaller parts"},
         "directed": {"action": BooleanOptionalAction, "help": "modularity: edges have directions"},
         "weight": {"metavar": "NAME", "help": "GML, GraphML, Pajek: the edge attribute, or none"},
+        "group": {"metavar": "NAME", "help": "OpenGM: the HDF5 group, if there are several"},
         "encoding": {"help": "of a text file that is not Unicode, such as cp1251"},
     },
     "edge lists, where the file leaves a doubt": {

@@ -1,4 +1,4 @@
-"""Reading models from files."""
+"""Models in files."""
 
 import inspect
 import os
@@ -7,6 +7,7 @@ from typing import Any
 
 from mcmodel.discovery import find_module, module_names
 from mcmodel.errors import InputError
+from mcmodel.files import replacing
 from mcmodel.formats.source import Source
 from mcmodel.models.base import Model
 
@@ -48,6 +49,19 @@ def read(
         named = (f"{source.name}: ", f"{source.name}, line ")
         raise (error if str(error).startswith(named) else source.error(str(error))) from None
     return model
+
+
+def write(model: Model, path: str | os.PathLike[str], format: str = "opengm") -> None:
+    """Store a `Multicut` or `Potts` model with its factors as an OpenGM HDF5 file.
+
+    Its variables are the positions in `model.nodes`; names are not stored.
+    """
+    from mcmodel.formats.opengm_writer import write_opengm
+
+    if format != "opengm":
+        raise InputError(f"cannot write the format {format!r}: choose opengm")
+    with replacing(path) as draft:
+        write_opengm(model, draft)
 
 
 def _reader(format: str) -> ModuleType:

@@ -27,7 +27,7 @@ def test_diagonals_join_all_touching_pixels():
 
 def test_a_boundary_map_is_cut_along_its_ridge():
     boundaries = np.full((5, 8), 0.1)
-    boundaries[:, 3:5] = 0.8
+    boundaries[:, 3:5] = 0.52
     labels = mc.solve(images.grid_multicut(boundaries)).labels.reshape(5, 8)
     assert images.rand_index(labels, np.indices((5, 8))[1] > 3) == 1
 
