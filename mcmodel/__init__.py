@@ -17,7 +17,17 @@ if TYPE_CHECKING:
     from mcmodel.engine.callbacks import Watcher as Watcher
     from mcmodel.formats import read as read
     from mcmodel.models.base import Model as Model
+    from mcmodel.models.dense import clique_partitioning as clique_partitioning
+    from mcmodel.models.dense import cluster_editing as cluster_editing
+    from mcmodel.models.dense import modularity as modularity
+    from mcmodel.models.factors import HigherOrderPotts as HigherOrderPotts
+    from mcmodel.models.factors import JunctionFactor as JunctionFactor
+    from mcmodel.models.factors import LPIFactor as LPIFactor
+    from mcmodel.models.maxcut import MaxCut as MaxCut
+    from mcmodel.models.mincut import MinCut as MinCut
     from mcmodel.models.multicut import Multicut as Multicut
+    from mcmodel.models.multiway_cut import MultiwayCut as MultiwayCut
+    from mcmodel.models.potts import Potts as Potts
     from mcmodel.result import Progress as Progress
     from mcmodel.result import Result as Result
     from mcmodel.result import Status as Status
@@ -32,16 +42,26 @@ _EXPORTS = {
     "mcmodel.engine.callbacks": ["Fixer", "Rounder", "Separator", "State", "Watcher"],
     "mcmodel.formats": ["read"],
     "mcmodel.models.base": ["Model"],
+    "mcmodel.models.dense": ["clique_partitioning", "cluster_editing", "modularity"],
+    "mcmodel.models.factors": ["HigherOrderPotts", "JunctionFactor", "LPIFactor"],
+    "mcmodel.models.maxcut": ["MaxCut"],
+    "mcmodel.models.mincut": ["MinCut"],
     "mcmodel.models.multicut": ["Multicut"],
+    "mcmodel.models.multiway_cut": ["MultiwayCut"],
+    "mcmodel.models.potts": ["Potts"],
     "mcmodel.result": ["Progress", "Result", "Status", "StopReason"],
     "mcmodel.solving": ["solve"],
     "separators.rows": ["Rows"],
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = ["CertificateError", "InputError", "SolverError", *_MODULE_OF]
+# Each has an `__all__` of its own.
+_PUBLIC_MODULES = ("images", "plots")
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PUBLIC_MODULES:
+        return importlib.import_module(f"{__name__}.{name}")
     if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(_MODULE_OF[name]), name)

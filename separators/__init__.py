@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from separators.cycles import cycle_rows as cycle_rows
     from separators.cycles import integer_cycle_rows as integer_cycle_rows
     from separators.graph import Graph as Graph
+    from separators.odd_cycles import integer_odd_cycle_rows as integer_odd_cycle_rows
+    from separators.odd_cycles import odd_cycle_rows as odd_cycle_rows
     from separators.odd_wheels import odd_wheel_rows as odd_wheel_rows
     from separators.packing import pack_cycles as pack_cycles
     from separators.rows import Rows as Rows
@@ -21,6 +23,8 @@ _MODULE_OF = {
     "Rows": "rows",
     "cycle_rows": "cycles",
     "integer_cycle_rows": "cycles",
+    "integer_odd_cycle_rows": "odd_cycles",
+    "odd_cycle_rows": "odd_cycles",
     "odd_wheel_rows": "odd_wheels",
     "pack_cycles": "packing",
     "zero_half_rows": "zero_half",

@@ -14,13 +14,25 @@ Flag = NDArray[np.int32]
 def starts_of(lengths: Ints) -> Ints:
     """Where each run of the given lengths begins, followed by their total."""
     starts = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=starts[1:])
+    lengths.cumsum(out=starts[1:])
     return starts
+
+
+def lengths_of(starts: Ints) -> Ints:
+    return starts[1:] - starts[:-1]
+
+
+def run_sums(starts: Ints, values: np.ndarray) -> np.ndarray:
+    """The sum of each run."""
+    filled = starts[1:] > starts[:-1]
+    sums = np.zeros(len(filled), values.dtype)
+    sums[filled] = np.add.reduceat(values, starts[:-1][filled])
+    return sums
 
 
 def owners(starts: Ints) -> Ints:
     """The run that each item belongs to."""
-    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    return np.arange(len(starts) - 1).repeat(lengths_of(starts))
 
 
 def select_runs(starts: Ints, runs: Ints) -> tuple[Ints, Ints]:

@@ -4,12 +4,12 @@ Kernels never allocate, which keeps them quick to compile. One that runs out of 
 how far it got, and `collect` calls it again with more.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from separators.arrays import Flag, Floats, Ints, starts_of
+from separators.arrays import Flag, Floats, Ints, lengths_of, starts_of
 from separators.compiled import leaf
 
 
@@ -33,9 +33,9 @@ def collect(fill: Callable[[Buffer, int], int], num_tasks: int, longest: int, st
 
     No run may have more than `longest` items.
     """
-    lengths, items, weights = [np.zeros(0, np.int64)], [np.zeros(0, np.int32)], [np.zeros(0)]
+    filled: list[Runs] = []
     done, runs = 0, 4096
-    while done < num_tasks and not stop[0]:
+    while not filled or (done < num_tasks and not stop[0]):
         buffer = Buffer(
             np.zeros(runs + 1, np.int64),
             np.empty(8 * runs + longest, np.int32),
@@ -43,12 +43,18 @@ def collect(fill: Callable[[Buffer, int], int], num_tasks: int, longest: int, st
             np.zeros(1, np.int64),
         )
         done = fill(buffer, done)
-        count = buffer.size[0]
-        lengths.append(np.diff(buffer.starts[: count + 1]))
-        items.append(buffer.items[: buffer.starts[count]])
-        weights.append(buffer.weights[:count])
+        starts = buffer.starts[: buffer.size[0] + 1]
+        filled.append(Runs(starts, buffer.items[: starts[-1]], buffer.weights[: len(starts) - 1]))
         runs *= 2
-    return Runs(starts_of(np.concatenate(lengths)), np.concatenate(items), np.concatenate(weights))
+    return concatenate(filled)
+
+
+def concatenate(batches: Sequence[Runs]) -> Runs:
+    return Runs(
+        starts_of(np.concatenate([lengths_of(runs.starts) for runs in batches])),
+        np.concatenate([runs.items for runs in batches]),
+        np.concatenate([runs.weights for runs in batches]),
+    )
 
 
 @leaf

@@ -9,31 +9,43 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from separators.arrays import Flag, Floats, Ints
+from separators.arrays import Flag, Floats, Ints, Mask
 from separators.buffer import Buffer, Runs, append, collect, is_full
 from separators.compiled import kernel, leaf, stop_flag
 from separators.graph import Graph, adjacency, edge_values
-from separators.heap import clear, pop, push
-from separators.paths import Search, fewest_hops, new_search, shortest_path
+from separators.heap import Heap, new_heap, pop, push
+from separators.paths import Levels, Search, fewest_hops, new_search
 from separators.rows import Rows
 from separators.union_find import components, count_labels
 
 TOLERANCE = 1e-6
 _ZERO = 1e-11
-_PATH_SLACK = 1e-7
 
 
 class _Point(NamedTuple):
-    """A point on its graph. `joined` has the edges at 0, `passable` those below 1."""
+    """A point on its graph. `passable` has the edges below 1, and `position` is scratch space."""
 
     graph: Graph
     x: Floats
-    joined: Graph
     passable: Graph
-    capacity: Floats
     position: Ints
     chordless: bool
     tolerance: float
+
+
+class _Quotient(NamedTuple):
+    """The graph of the clusters, and the suspects grouped by the cluster of their first end.
+
+    `levels.of_cluster` holds distances from the cluster `source[0]`, and is infinite beyond the
+    `reached[:source[1]]`. They are exact up to the largest x of that cluster's suspects.
+    """
+
+    graph: Graph
+    suspects: Ints
+    levels: Levels
+    heap: Heap
+    reached: Ints
+    source: Ints
 
 
 def cycle_rows(
@@ -42,35 +54,54 @@ def cycle_rows(
     *,
     chordless: bool = True,
     bounding: bool = True,
+    among: Mask | None = None,
     tolerance: float = TOLERANCE,
     stop: Flag | None = None,
 ) -> Rows:
     """Violated rows `x[first] - x[rest].sum() <= 0`; none only if none is violated by `tolerance`.
 
-    `rest` is a path between the ends of `first`, in order. With `chordless`, a cycle is split
-    at its chords, which leaves a facet. With `bounding`, distances on the graph with the edges
-    at 0 contracted first rule out most edges.
+    `rest` is a path between the ends of `first`, in order: of the shortest paths, one with the
+    fewest edges. With `chordless`, a cycle is split at its chords, which leaves a facet. With
+    `bounding`, distances are measured on the small graph left by contracting the edges at 0,
+    and only within its components. `among` marks the only edges that need checking.
     """
-    stop = stop_flag(stop)
-    point = np.clip(edge_values(graph, x), 0.0, 1.0)
+    stop, size = stop_flag(stop), graph.num_nodes
+    point = edge_values(graph, x).clip(0.0, 1.0)
     point[point < _ZERO] = 0.0
-    suspects = np.flatnonzero(point > tolerance)
-    distances = np.full(len(suspects), -1.0)
+    passable = point < 1 - tolerance
+    suspect = point > tolerance if among is None else (point > tolerance) & among
     if bounding:
-        suspects, distances = _violated_edges(graph, point, suspects, tolerance, stop)
+        cluster = components(graph.ends, size, point == 0)
+        between = passable & (point > 0)
+        ends = cluster.take(graph.ends)
+        region = components(ends, size, between).take(ends) if between.any() else ends
+        suspect &= region[:, 0] == region[:, 1]
+    else:
+        cluster, ends, between = np.arange(size, dtype=np.int32), graph.ends, passable
+    suspects = suspect.nonzero()[0]
     if not len(suspects):
         return Rows.empty("cycle")
-    size = graph.num_nodes
-    joined = adjacency(graph.ends, size, point == 0)
-    passable = adjacency(graph.ends, size, point < 1 - tolerance) if distances.any() else joined
-    position = np.full(size, -1, np.int32)
+    count = count_labels(cluster)
+    quotient = _Quotient(
+        graph=adjacency(ends, count, between),
+        suspects=suspects[ends[suspects, 0].argsort(kind="stable")],
+        levels=Levels(cluster, np.full(count, np.inf)),
+        heap=new_heap(count),
+        reached=np.empty(count, np.int32),
+        source=np.array([-1, 0]),
+    )
     on_graph = _Point(
-        graph, point, joined, passable, 1 - point, position, bool(chordless), float(tolerance)
+        graph,
+        point,
+        adjacency(graph.ends, size, passable),
+        np.full(size, -1, np.int32),
+        bool(chordless),
+        float(tolerance),
     )
     search = new_search(size)
 
     def fill(buffer: Buffer, first: int) -> int:
-        return _close_cycles(on_graph, suspects, distances, search, buffer, first, stop)
+        return _close_cycles(on_graph, quotient, search, buffer, first, stop)
 
     return as_cycle_rows(collect(fill, len(suspects), 2 * size, stop)).distinct()
 
@@ -90,80 +121,53 @@ def as_cycle_rows(cycles: Runs) -> Rows:
     return Rows.at_most(cycles.starts, cycles.items, values, np.zeros(len(cycles.weights)), "cycle")
 
 
-def _violated_edges(
-    graph: Graph, x: Floats, suspects: Ints, tolerance: float, stop: Flag
-) -> tuple[Ints, Floats]:
-    """The suspects with a shorter path between their ends, and its length."""
-    cluster = components(graph.ends, graph.num_nodes, x == 0)
-    ends, lengths = cluster[graph.ends], x
-    inside = ends[:, 0] == ends[:, 1]
-    distances = np.where(inside, 0.0, 1.0)
-    fractional = (x < 1 - tolerance) & ~inside
-    if fractional.any():
-        size = count_labels(cluster)
-        region = components(ends, size, fractional)
-        near = (region[ends[:, 0]] == region[ends[:, 1]]) & ~inside
-        asked, search = adjacency(ends, size, near), new_search(size)
-        _measure(adjacency(ends, size, fractional), asked, lengths, search, distances, stop)
-    suspects = suspects[distances[suspects] < x[suspects] - tolerance]
-    return suspects, distances[suspects]
-
-
-@kernel
-def _measure(
-    graph: Graph, asked: Graph, x: Floats, search: Search, distances: Floats, stop: Flag
-) -> None:
-    """For each edge of `asked`, the distance in `graph` between its ends, where below its x."""
-    heap, reached, distance = search.heaps[0], search.reached[0], search.distance[0]
-    for source in range(len(graph.starts) - 1):
-        radius = 0.0
-        for slot in range(asked.starts[source], asked.starts[source + 1]):
-            if asked.neighbours[slot] > source and x[asked.edge_ids[slot]] > radius:
-                radius = x[asked.edge_ids[slot]]
-        if radius == 0 or stop[0]:
-            continue
-        clear(heap)
-        reached[source], distance[source] = source + 1, 0.0
-        push(heap, np.int32(source), 0.0)  # type: ignore[arg-type]
-        while heap.size[0] > 0:
-            node = pop(heap)
-            for slot in range(graph.starts[node], graph.starts[node + 1]):
-                other, far = graph.neighbours[slot], distance[node] + x[graph.edge_ids[slot]]
-                if far < radius and (reached[other] != source + 1 or far < distance[other]):
-                    reached[other], distance[other] = source + 1, far
-                    push(heap, other, far)
-        for slot in range(asked.starts[source], asked.starts[source + 1]):
-            other = asked.neighbours[slot]
-            if other > source and reached[other] == source + 1:
-                distances[asked.edge_ids[slot]] = distance[other]
-
-
 @kernel
 def _close_cycles(
-    point: _Point,
-    suspects: Ints,
-    distances: Floats,
-    search: Search,
-    buffer: Buffer,
-    first: int,
-    stop: Flag,
+    point: _Point, quotient: _Quotient, search: Search, buffer: Buffer, first: int, stop: Flag
 ) -> int:
+    suspects, levels, size = quotient.suspects, quotient.levels, len(point.position)
     for task in range(first, len(suspects)):
         if is_full(buffer) or stop[0]:
             return task
         edge = suspects[task]
         source, target = point.graph.ends[edge, 0], point.graph.ends[edge, 1]
-        if distances[task] == 0:
-            most = len(point.position)
-            hops = fewest_hops(point.joined, point.capacity, search, source, target, most)
-        else:
-            limit, enough = point.x[edge] - point.tolerance / 2, distances[task] + _PATH_SLACK
-            hops = shortest_path(point.passable, point.x, search, source, target, limit, enough)
-        if hops > 0:
-            if point.chordless:
-                edge, hops = _split_at_chords(point, search, edge, hops)
-            append(buffer, edge, search.path_edges, hops, 0.0)
+        if levels.cluster[source] != quotient.source[0]:
+            _measure(quotient, point.x, task)
+        if levels.of_cluster[levels.cluster[target]] < point.x[edge] - point.tolerance:
+            hops = fewest_hops(point.passable, point.x, search, source, target, size, levels)
+            if hops > 0:
+                if point.chordless:
+                    edge, hops = _split_at_chords(point, search, edge, hops)
+                append(buffer, edge, search.path_edges, hops, 0.0)
     return len(suspects)
+
+
+@leaf
+def _measure(quotient: _Quotient, x: Floats, first_task: int) -> None:
+    """Dijkstra's algorithm from the cluster whose suspects begin at `first_task`."""
+    graph, heap, reached = quotient.graph, quotient.heap, quotient.reached
+    distance = quotient.levels.of_cluster
+    source, radius = graph.ends[quotient.suspects[first_task], 0], 0.0
+    for task in range(first_task, len(quotient.suspects)):
+        edge = quotient.suspects[task]
+        if graph.ends[edge, 0] != source:
+            break
+        if x[edge] > radius:
+            radius = x[edge]
+    for index in range(quotient.source[1]):
+        distance[reached[index]] = np.inf
+    distance[source], count = 0.0, 0
+    push(heap, source, 0.0)
+    while heap.size[0] > 0:
+        node = pop(heap)
+        reached[count] = node
+        count += 1
+        for slot in range(graph.starts[node], graph.starts[node + 1]):
+            other, far = graph.neighbours[slot], distance[node] + x[graph.edge_ids[slot]]
+            if far < radius and far < distance[other]:
+                distance[other] = far
+                push(heap, other, far)
+    quotient.source[0], quotient.source[1] = source, count
 
 
 @leaf

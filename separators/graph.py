@@ -49,8 +49,8 @@ class Graph(NamedTuple):
 
 def adjacency(ends: Ints, num_nodes: int, keep: Mask | None = None) -> Graph:
     """The graph of trusted `ends`. Edges outside `keep` retain their id but get no slot."""
-    ends = np.require(ends, np.int32, ["C", "W"])
-    kept = np.arange(len(ends)) if keep is None else np.flatnonzero(keep)
+    ends = compact(ends)
+    kept = np.arange(len(ends)) if keep is None else keep.nonzero()[0]
     slots = 2 * len(kept)
     graph = Graph(
         ends,
@@ -60,6 +60,11 @@ def adjacency(ends: Ints, num_nodes: int, keep: Mask | None = None) -> Graph:
     )
     _fill_slots(graph, kept)
     return graph
+
+
+def compact(ends: Ints) -> Ints:
+    """In the one type that kernels are compiled for; copied only if need be."""
+    return np.array(ends, np.int32, order="C", copy=None if ends.flags.writeable else True)
 
 
 def edge_values(graph: Graph, values: ArrayLike, name: str = "x") -> Floats:

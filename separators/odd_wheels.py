@@ -81,9 +81,9 @@ def _shortest_odd_walk(
 ) -> float:
     """Its length, or `limit`. State `2 * node + parity` counts the edges walked modulo 2."""
     heap, reached, distance, via = (
-        search.heaps[0],
+        search.heap,
         search.reached[0],
-        search.distance[0],
+        search.distance,
         search.via[0],
     )
     search.stamp[0] += 1

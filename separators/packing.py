@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from separators.arrays import Flag, Floats, Ints
-from separators.buffer import Buffer, Runs, append, collect, is_full
+from separators.buffer import Buffer, Runs, append, collect, concatenate, is_full
 from separators.compiled import kernel, leaf, stop_flag
 from separators.cycles import as_cycle_rows
 from separators.graph import Graph, adjacency, edge_values
@@ -53,16 +53,15 @@ def pack_cycles(graph: Graph, costs: ArrayLike, *, stop: Flag | None = None) -> 
     negative = negative[np.argsort(left[negative], kind="stable")]
     found: list[Runs] = []
     for max_hops in _HOP_LIMITS:
-        first, second = component[graph.ends[negative]].T
+        first, second = component.take(graph.ends.take(negative, axis=0)).T
         negative = negative[(left[negative] < 0) & (first == second)]
         fresh = np.array([component.max(initial=0) + 1])
         residual = _Residual(adjacency(graph.ends, size, left > 0), left, component, fresh)
         found.append(_pack_level(residual, negative, max_hops, search, stop))
         if not len(negative) or stop[0]:
             break
-    rows = Rows.stack([as_cycle_rows(runs) for runs in found])
-    multipliers = np.concatenate([runs.weights for runs in found])
-    return Packing(rows, multipliers, left, float(left[left < 0].sum()))
+    cycles = concatenate(found)
+    return Packing(as_cycle_rows(cycles), cycles.weights, left, float(left[left < 0].sum()))
 
 
 def _pack_level(

@@ -7,19 +7,26 @@ import numpy as np
 from separators.arrays import Floats, Ints
 from separators.compiled import leaf
 from separators.graph import Graph
-from separators.heap import Heap, clear, new_heap, pop, push
+from separators.heap import Heap, new_heap
 
 TOO_FAR = 0
 UNREACHABLE = -1
-# Among paths of one length this prefers few edges, and it is too small to hide a violation.
-HOP_LENGTH = 1e-10
+_TIE = 1e-12
+
+
+class Levels(NamedTuple):
+    """A node's distance from the source is `of_cluster[cluster[node]]`."""
+
+    cluster: Ints
+    of_cluster: Floats
 
 
 class Search(NamedTuple):
     """Scratch space for one search at a time. The first axis of size two is the side.
 
     A node is reached from a side if its `reached` entry equals `stamp[0]`. After a success,
-    `path_edges[i]` joins `path_nodes[i]` and `path_nodes[i + 1]`, from source to target.
+    `path_edges[i]` joins `path_nodes[i]` and `path_nodes[i + 1]`, from source to target. `heap`
+    and `distance` are for searches by length.
     """
 
     stamp: Ints
@@ -30,7 +37,7 @@ class Search(NamedTuple):
     head: Ints
     tail: Ints
     work: Ints
-    heaps: tuple[Heap, Heap]
+    heap: Heap
     path_nodes: Ints
     path_edges: Ints
 
@@ -40,12 +47,12 @@ def new_search(num_nodes: int) -> Search:
         stamp=np.zeros(1, np.int64),
         reached=np.zeros((2, num_nodes), np.int64),
         via=np.empty((2, num_nodes), np.int32),
-        distance=np.empty((2, num_nodes)),
+        distance=np.empty(num_nodes),
         queue=np.empty((2, num_nodes), np.int32),
         head=np.zeros(2, np.int64),
         tail=np.zeros(2, np.int64),
         work=np.zeros(2, np.int64),
-        heaps=(new_heap(num_nodes), new_heap(num_nodes)),
+        heap=new_heap(num_nodes),
         path_nodes=np.empty(2 * num_nodes + 1, np.int32),
         path_edges=np.empty(2 * num_nodes + 1, np.int32),
     )
@@ -53,10 +60,18 @@ def new_search(num_nodes: int) -> Search:
 
 @leaf
 def fewest_hops(
-    graph: Graph, capacity: Floats, search: Search, source: int, target: int, max_hops: int
+    graph: Graph,
+    values: Floats,
+    search: Search,
+    source: int,
+    target: int,
+    max_hops: int,
+    levels: Levels | None = None,
 ) -> int:
-    """The number of edges on a shortest path over positive capacities, TOO_FAR or UNREACHABLE.
+    """The number of edges on a path with the fewest, TOO_FAR or UNREACHABLE.
 
+    Without `levels`, the path uses edges of positive value. With them, values are lengths and
+    the path is a shortest one.
     After UNREACHABLE, the side with `head == tail` has its whole component in its queue.
     """
     stamp = _begin(search, source, target)
@@ -71,8 +86,16 @@ def fewest_hops(
             node = queue[side, index]
             for slot in range(graph.starts[node], graph.starts[node + 1]):
                 other, edge = graph.neighbours[slot], graph.edge_ids[slot]
-                if reached[side, other] == stamp or capacity[edge] <= 0:
+                if reached[side, other] == stamp:
                     continue
+                if levels is None:
+                    if values[edge] <= 0:
+                        continue
+                elif values[edge] > 0:
+                    before, after = (other, node) if side else (node, other)
+                    top = levels.of_cluster[levels.cluster[target]]
+                    if not _is_on_shortest_path(levels, before, after, values[edge], top):
+                        continue
                 search.via[side, other] = edge
                 if reached[1 - side, other] == stamp:
                     return _trace(graph, search, other)
@@ -87,44 +110,12 @@ def fewest_hops(
 
 
 @leaf
-def shortest_path(
-    graph: Graph,
-    length: Floats,
-    search: Search,
-    source: int,
-    target: int,
-    limit: float,
-    good_enough: float,
-) -> int:
-    """The number of edges on a shortest path, or TOO_FAR if none is shorter than `limit`.
-
-    The first path found that is no longer than `good_enough` ends the search.
-    """
-    stamp = _begin(search, source, target)
-    reached, distance, heaps = search.reached, search.distance, search.heaps
-    for side in range(2):
-        clear(heaps[side])
-        push(heaps[side], search.queue[side, 0], 0.0)
-        search.work[side] = 0
-    meeting = -1
-    while heaps[0].size[0] > 0 and heaps[1].size[0] > 0:
-        if heaps[0].keys[0] + heaps[1].keys[0] >= limit or (meeting >= 0 and limit <= good_enough):
-            break
-        side = 0 if search.work[0] <= search.work[1] else 1
-        heap = heaps[side]
-        node = pop(heap)
-        search.work[side] += graph.starts[node + 1] - graph.starts[node]
-        for slot in range(graph.starts[node], graph.starts[node + 1]):
-            other, edge = graph.neighbours[slot], graph.edge_ids[slot]
-            far = distance[side, node] + length[edge] + HOP_LENGTH
-            if far >= limit or (reached[side, other] == stamp and far >= distance[side, other]):
-                continue
-            reached[side, other], distance[side, other] = stamp, far
-            search.via[side, other] = edge
-            push(heap, other, far)
-            if reached[1 - side, other] == stamp and far + distance[1 - side, other] < limit:
-                limit, meeting = far + distance[1 - side, other], other
-    return TOO_FAR if meeting < 0 else _trace(graph, search, np.int32(meeting))
+def _is_on_shortest_path(
+    levels: Levels, before: int, after: int, length: float, top: float
+) -> bool:
+    low = levels.of_cluster[levels.cluster[before]]
+    high = levels.of_cluster[levels.cluster[after]]
+    return bool(high <= top + _TIE and low + length <= high + _TIE)
 
 
 @leaf
@@ -134,7 +125,6 @@ def _begin(search: Search, source: int, target: int) -> int:
     for side in range(2):
         node = target if side else source
         search.reached[side, node], search.via[side, node] = stamp, -1
-        search.distance[side, node] = 0.0
         search.queue[side, 0], search.head[side], search.tail[side] = node, 0, 1
     return stamp
 

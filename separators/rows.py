@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from separators.arrays import Floats, Ints, owners, select_runs, starts_of
+from separators.arrays import Floats, Ints, lengths_of, run_sums, select_runs, starts_of
 
 
 class Witness(NamedTuple):
@@ -82,7 +82,7 @@ class Rows:
                 np.concatenate([each.items for each in witnesses]),
             )
         return cls(
-            starts_of(np.concatenate([np.diff(rows.starts) for rows in batches])),
+            starts_of(np.concatenate([lengths_of(rows.starts) for rows in batches])),
             np.concatenate([rows.columns for rows in batches]),
             np.concatenate([rows.values for rows in batches]),
             np.concatenate([rows.lower for rows in batches]),
@@ -104,8 +104,7 @@ class Rows:
 
     def activity(self, x: Floats) -> Floats:
         """Each row's value at `x`."""
-        terms = self.values * x[self.columns]
-        return np.bincount(owners(self.starts), terms, len(self)).astype(float, copy=False)
+        return run_sums(self.starts, self.values * x.take(self.columns))
 
     def violation(self, x: Floats) -> Floats:
         """By how much `x` breaks each row; negative where there is slack."""
@@ -114,7 +113,7 @@ class Rows:
 
     def combine(self, multipliers: Floats, num_columns: int) -> Floats:
         """The coefficients of the rows' weighted sum."""
-        terms = self.values * np.repeat(multipliers, np.diff(self.starts))
+        terms = self.values * multipliers.repeat(lengths_of(self.starts))
         return np.bincount(self.columns, terms, num_columns).astype(float, copy=False)
 
     def take(self, rows: Ints) -> "Rows":
@@ -132,9 +131,8 @@ class Rows:
     def fingerprints(self) -> Ints:
         """A 64-bit hash of each row that ignores the order of its terms."""
         terms = _scramble(_scramble(self.columns.astype(np.uint64)) + _bits(self.values))
-        totals = np.concatenate([np.zeros(1, np.uint64), np.cumsum(terms)])[self.starts]
         sides = _scramble(_scramble(_bits(self.lower)) + _bits(self.upper))
-        return (np.diff(totals) + sides).view(np.int64)
+        return (run_sums(self.starts, terms) + sides).view(np.int64)
 
     def distinct(self) -> "Rows":
         """Without repeated rows."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from separators.arrays import Ints, Mask
 from separators.compiled import kernel, leaf
+from separators.graph import compact
 
 
 @leaf
@@ -18,8 +19,8 @@ def find(parent: Ints, node: int) -> int:
 def components(ends: Ints, num_nodes: int, keep: Mask | None = None) -> Ints:
     """Labels from 0, in order of first appearance, after joining along the kept edges."""
     labels = np.arange(num_nodes, dtype=np.int32)
-    kept = np.arange(len(ends)) if keep is None else np.flatnonzero(keep)
-    _label_components(np.require(ends, np.int32, ["C", "W"]), kept, labels)
+    kept = np.arange(len(ends)) if keep is None else keep.nonzero()[0]
+    _label_components(compact(ends), kept, labels)
     return labels
 
 

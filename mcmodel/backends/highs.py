@@ -29,6 +29,9 @@ _STATUS = highspy.HighsBasisStatus
 _LOWER_UPPER_BASIC = np.array([_STATUS.kLower, _STATUS.kUpper, _STATUS.kBasic], object)
 _DEVEX = 1
 _NO_LIMIT = 2**31 - 1
+# Simplex iterations, or that share of the rows, after which a good start has proved not to help.
+_PATIENCE, _PATIENCE_SHARE = 2000, 0.15
+_LARGE_ROWS, _MANY_NEW_ROWS = 8000, 500
 
 
 class _HighsModel:
@@ -62,7 +65,11 @@ class _HighsModel:
 
 
 class HighsProgram(_HighsModel):
-    """The dual simplex method, warm-started."""
+    """The dual simplex method, warm-started.
+
+    From a suggested basis it usually needs few pivots. Where it needs many, it is routing flow
+    across a wide cut, each pivot is dense, and the interior-point method is several times faster.
+    """
 
     def __init__(self, seed: int) -> None:
         # Presolve would discard the duals of a stopped solve. Steepest-edge weights would be
@@ -74,6 +81,8 @@ class HighsProgram(_HighsModel):
             simplex_scale_strategy=0,
             simplex_dual_edge_weight_strategy=_DEVEX,
         )
+        self._had_good_start = self._needed_interior = False
+        self._solved_rows = 0
 
     def delete_rows(self, positions: Ints) -> None:
         _check(self.highs.deleteRows(len(positions), positions.astype(np.int32)), "a deletion")
@@ -88,17 +97,24 @@ class HighsProgram(_HighsModel):
         basis.row_status = _LOWER_UPPER_BASIC[np.where(tight_rows, 1, 2)].tolist()
         basis.valid, basis.alien = True, False
         self.highs.setBasis(basis)
+        self._had_good_start = True
 
     def solve(
         self, deadline: Deadline, cutoff: float = math.inf, iteration_limit: int | None = None
     ) -> LinearSolution:
-        self.configure(
-            time_limit=self.highs.getRunTime() + deadline.remaining,  # the LP clock never resets
-            objective_bound=cutoff,
-            simplex_iteration_limit=_NO_LIMIT if iteration_limit is None else iteration_limit,
-        )
-        ending = self.run(deadline)
-        iterations = max(self.highs.getInfoValue("simplex_iteration_count")[1], 0)
+        rows = self.highs.getNumRow()
+        new_rows, self._solved_rows = rows - self._solved_rows, rows
+        self.configure(objective_bound=cutoff)
+        unlimited = cutoff == math.inf and iteration_limit is None
+        if unlimited and self._had_good_start and rows >= _LARGE_ROWS:
+            ending, iterations = Ending.STOPPED, max(_PATIENCE, int(_PATIENCE_SHARE * rows))
+            if not self._needed_interior or new_rows < _MANY_NEW_ROWS:
+                ending, iterations = self._run_for(deadline, iterations)
+            if ending is Ending.STOPPED and not deadline.passed:
+                self._interior_point(deadline)
+                ending = Ending.STOPPED if deadline.passed else self._run_for(deadline, None)[0]
+        else:
+            ending, iterations = self._run_for(deadline, iteration_limit)
         if ending is Ending.INFEASIBLE:
             _, has_ray, ray = self.highs.getDualRay()
             return LinearSolution(ending, None, np.array(ray) if has_ray else None, iterations)
@@ -106,6 +122,24 @@ class HighsProgram(_HighsModel):
         x = np.array(solution.col_value) if ending is Ending.OPTIMAL else None
         duals = np.array(solution.row_dual) if solution.dual_valid else None
         return LinearSolution(ending, x, duals, iterations)
+
+    def _run_for(self, deadline: Deadline, limit: int | None) -> tuple[Ending, int]:
+        self.configure(
+            time_limit=self.highs.getRunTime() + deadline.remaining,  # the LP clock never resets
+            simplex_iteration_limit=_NO_LIMIT if limit is None else limit,
+        )
+        ending = self.run(deadline)
+        return ending, max(self.highs.getInfoValue("simplex_iteration_count")[1], 0)
+
+    def _interior_point(self, deadline: Deadline) -> None:
+        """Leaves an optimal basis, unless it fails or is stopped."""
+        self._needed_interior = True
+        self.highs.clearSolver()
+        self.highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(bool(deadline.flag[0])))
+        self.configure(solver="ipx", presolve="on")
+        self._run_for(deadline, None)
+        self.configure(solver="simplex", presolve="off")
+        self.highs.cbIpmInterrupt.clear()
 
 
 class HighsBackend:

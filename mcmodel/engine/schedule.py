@@ -7,7 +7,7 @@ from mcmodel.engine.callbacks import Separator
 from mcmodel.errors import InputError
 
 MILP, BRANCH = "I", "BC"
-_INTEGER_POINTS_ONLY = ("CI", "CIF", "TI")
+_INTEGER_POINTS_ONLY = ("CI", "CIF", "OCI", "TI")
 
 
 class Schedule(NamedTuple):

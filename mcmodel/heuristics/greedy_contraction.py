@@ -24,6 +24,7 @@ class _Clusters(NamedTuple):
     at: Ints
     costs: Floats
     alive: Mask
+    connects: Mask
     degree: Ints
     first: Ints
     following: Ints
@@ -31,13 +32,23 @@ class _Clusters(NamedTuple):
     collisions: Ints
 
 
-def greedy_contraction(ends: Ints, costs: Floats, num_nodes: int, stop: Flag | None = None) -> Ints:
-    """Labels for a graph without loops. Repeated edges add up."""
+def greedy_contraction(
+    ends: Ints,
+    costs: Floats,
+    num_nodes: int,
+    stop: Flag | None = None,
+    connects: Mask | None = None,
+) -> Ints:
+    """Labels for a graph without loops. Repeated edges add up.
+
+    Edges outside `connects` are lifted: they add their cost, but never join clusters.
+    """
     count = len(ends)
     clusters = _Clusters(
         at=np.array(ends, np.int32, order="C").ravel(),
         costs=np.array(costs, np.float64),
         alive=np.ones(count, bool),
+        connects=np.ones(count, bool) if connects is None else np.array(connects, bool),
         degree=np.zeros(num_nodes, np.int32),
         first=np.full(num_nodes, -1, np.int32),
         following=np.empty(2 * count, np.int32),
@@ -98,9 +109,10 @@ def _insert(clusters: _Clusters, heap: Heap, edge: int) -> None:
         twin = edge
     else:
         clusters.costs[twin] += clusters.costs[edge]
+        clusters.connects[twin] |= clusters.connects[edge]
         clusters.alive[edge] = False
         discard(heap, edge)
-    if clusters.costs[twin] > 0:
+    if clusters.costs[twin] > 0 and clusters.connects[twin]:
         push(heap, twin, -clusters.costs[twin])
     else:
         discard(heap, twin)
