@@ -8,6 +8,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from mcmodel.errors import InputError
 from separators.arrays import Ints
 
 
@@ -97,7 +98,7 @@ class Result:
         if math.isfinite(self.gap):
             lines["gap"] = f"{self.gap:.4%}"
         if self.labels is not None:
-            lines["clusters"] = f"{len(set(self.labels.tolist())):,} of {len(self.nodes):,} nodes"
+            lines["clusters"] = f"{len(set(self.labels.tolist())):,}"
         if "reason" in self.details:
             lines["reason"] = str(self.details["reason"])
         return lines | {"seconds": f"{self.seconds:.3f}"}
@@ -114,3 +115,12 @@ class Result:
         )
         # The classes keep MathJax away from a node name with dollar signs.
         return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'
+
+
+def labels_of(labels: Any) -> Any:
+    """A result's labels; anything else as it is."""
+    if not isinstance(labels, Result):
+        return labels
+    if labels.labels is None:
+        raise InputError(f"the result has no labels: its status is {labels.status}")
+    return labels.labels

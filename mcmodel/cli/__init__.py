@@ -8,9 +8,9 @@ import warnings
 from collections.abc import Sequence
 
 from mcmodel import __version__
-from mcmodel.cli.output import printable
 from mcmodel.discovery import module_names
 from mcmodel.errors import CertificateError, InputError, SolverError
+from mcmodel.text import printable
 
 _COMMANDS = f"{__name__}.commands"
 _EXIT_STATUS = {CertificateError: 1, InputError: 2, SolverError: 3}

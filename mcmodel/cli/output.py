@@ -11,6 +11,7 @@ import numpy as np
 from mcmodel.errors import InputError
 from mcmodel.files import check_writable
 from mcmodel.models.base import Model
+from mcmodel.text import counted, printable
 
 
 def print_json(fields: Mapping[str, Any]) -> None:
@@ -24,16 +25,12 @@ def print_lines(lines: Mapping[str, str]) -> None:
     print("\n".join(f"{name:<{width}} {printable(text)}" for name, text in lines.items()))
 
 
-def printable(text: str) -> str:
-    """With control characters spelled out, so that a name cannot steer the terminal."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-
-
 def describe(model: Model) -> str:
-    text = f"{type(model).__name__}, {model.num_nodes:,} nodes, {model.num_edges:,} edges"
+    """Its size, and what was done to the edges of the input."""
+    text = f"{counted(model.num_nodes, 'node')}, {counted(model.num_edges, 'edge')}"
     if model.num_repeats or model.num_self_loops:
         repeats, loops = model.num_repeats, model.num_self_loops
-        text += f" ({_counted(repeats, 'repeat')} added up, {_counted(loops, 'self-loop')})"
+        text += f" ({counted(repeats, 'repeat')} added up, {counted(loops, 'self-loop')})"
     return text
 
 
@@ -51,10 +48,6 @@ def check_outputs(source: str | None, *paths: str | None) -> None:
         if target in taken and not target.is_char_device():
             raise InputError(f"cannot write {path}: it is also the input or another output")
         taken.add(target)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _strict(value: Any) -> Any:

@@ -24,8 +24,8 @@ class Batch(NamedTuple):
     scopes: Ints
     functions: Ints
 
-    def refuse(self, bad: Mask, why: str) -> None:
-        """`bad` has one entry for each factor."""
+    def refuse(self, bad: Mask | np.bool | bool, why: str) -> None:
+        """`bad` has one entry for each factor, or one for all."""
         for row in np.flatnonzero(bad)[:1]:
             variables = ", ".join(map(str, self.scopes[row, :10].tolist()))
             raise InputError(f"factor {self.numbers[row]} on the variables ({variables}) {why}")
@@ -142,7 +142,7 @@ class FactorGraph:
         self.add_partition_costs(batch, values)
 
     def _check(self, batch: Batch, values: Floats) -> None:
-        finite = (np.abs(values) <= MAX_COST).reshape(len(values), -1).all(axis=1)
+        finite = np.abs(values).reshape(len(values), -1).max(axis=1) <= MAX_COST
         batch.refuse(~finite[batch.functions], "has an energy that is not a finite number")
         twice = (np.diff(np.sort(batch.scopes, axis=1), axis=1) == 0).any(axis=1)
         batch.refuse(twice, "has a variable twice")
@@ -150,5 +150,5 @@ class FactorGraph:
 
 def check_table_order(batch: Batch) -> None:
     """Before a table's axes or partitions are laid out."""
-    too_high = np.full(len(batch.numbers), batch.scopes.shape[1] > MAX_ORDER)
+    too_high = batch.scopes.shape[1] > MAX_ORDER
     batch.refuse(too_high, f"has order {batch.scopes.shape[1]}; the limit is {MAX_ORDER}")

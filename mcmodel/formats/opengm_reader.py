@@ -59,12 +59,12 @@ def _read_group(arrays: Arrays) -> FactorGraph:
     for rows in _groups(np.column_stack([records[starts + 1], records[starts + 2]])):
         position, order = records[starts[rows[0]] :][1:3].tolist()
         scopes = records[starts[rows, None] + 3 + np.arange(order)]
-        batch, every = Batch(rows, scopes, records[starts[rows]]), np.ones(len(rows), bool)
+        batch = Batch(rows, scopes, records[starts[rows]])
         batch.refuse((scopes >= len(states)).any(axis=1), "has an unknown variable")
-        batch.refuse(every & (position >= header[4]), "has a type that the header does not list")
+        batch.refuse(position >= header[4], "has a type that the header does not list")
         kind, count = header[5 + 2 * position :][:2]
         why = f"has the function type {kind}; tables, Potts, PottsN and PottsG can be read"
-        batch.refuse(every & (kind not in list(Function)), why)
+        batch.refuse(kind not in list(Function), why)
         batch.refuse(batch.functions >= count, "has an unknown function")
         if position not in loaded:
             loaded[position] = _functions(arrays, Function(kind), count)
@@ -127,7 +127,7 @@ def _functions(arrays: Arrays, kind: Function, count: int) -> _Functions:
 
 def _record_starts(records: Ints, lead: int, count: int, name: str) -> Ints:
     """Each record is `lead` numbers, a length, and that many more."""
-    numbers, starts, position = memoryview(records), [], 0
+    numbers, starts, position = records.data, [], 0
     end = len(numbers) - lead
     while position < end:
         starts.append(position)

@@ -12,7 +12,7 @@ from mcmodel.images.costs import costs_from_probabilities
 from mcmodel.models.multicut import Multicut
 from mcmodel.models.numbering import renumber
 from mcmodel.models.pairs import pair_keys, pairs_of
-from mcmodel.result import Result
+from mcmodel.result import Result, labels_of
 from separators.arrays import Floats, Ints, Mask
 
 
@@ -70,9 +70,7 @@ class RegionGraph:
 
     def to_pixels(self, labels: ArrayLike | Result) -> np.ndarray:
         """An image in which each pixel has the label, or any other value, of its region."""
-        values = labels.labels if isinstance(labels, Result) else np.asarray(labels)
-        if values is None:
-            raise InputError("the result has no labels")
+        values = np.asarray(labels_of(labels))
         if values.shape[:1] != self.nodes.shape:
             cause = f"one for each of {len(self.nodes):,} regions, not shape {values.shape}"
             raise InputError(f"labels must have {cause}")

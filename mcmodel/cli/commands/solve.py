@@ -4,6 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+from mcmodel.cli import pictures
 from mcmodel.cli.labels import read_labels, write_labels
 from mcmodel.cli.model_options import add_model_arguments, load_model
 from mcmodel.cli.output import check_outputs, describe, model_fields, print_json, print_lines
@@ -25,22 +26,27 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same result")
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="LABELS", help="write node,label rows as CSV")
+    add("--plot", metavar="FILE", help="draw the partition and the progress: PNG, SVG or PDF")
     add("--json", action="store_true", help="print the result as one JSON object")
     add("-v", "--verbose", action="store_true", help="log progress, also to a pipe")
 
 
 def run(options: Namespace) -> None:
-    check_outputs(options.file, options.output)
+    check_outputs(options.file, options.output, options.plot)
+    if options.plot:
+        pictures.check_picture(options.plot)
     model = load_model(options)
     result = _solve(model, options)
     try:
         if options.output and result.labels is not None:
             write_labels(options.output, result)
+        if options.plot:
+            pictures.write_result(options.plot, model, result)
     finally:
         if options.json:
             print_json(_fields(result) | {"model": model_fields(model)})
         else:
-            print_lines({"model": describe(model)} | result.summary())
+            print_lines({"model": f"{type(model).__name__}, {describe(model)}"} | result.summary())
 
 
 def _solve(model: Model, options: Namespace) -> Result:

@@ -1,0 +1,48 @@
+"""How a run went."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mcmodel.plots import canvas
+from mcmodel.result import Result
+
+if TYPE_CHECKING:
+    from mcmodel.persistency.reduction import Reduction
+
+
+def progress(result: Result, ax: Any = None) -> Any:
+    """The best objective and the best bound over time, and the gap between them."""
+    ax = canvas.axes(ax)
+    rows = [*result.history, (result.seconds, result.objective, result.bound)]
+    table = np.array(rows, float)
+    seconds, objective, bound = np.where(np.isfinite(table), table, np.nan).T
+    ax.fill_between(seconds, objective, bound, step="post", color="0.92", linewidth=0)
+    for values, name, colour in (
+        (objective, "objective", canvas.BLUE),
+        (bound, "bound", canvas.ORANGE),
+    ):
+        ax.step(seconds, values, ".-", where="post", color=colour, label=name)
+    gap = f", gap {result.gap:.2%}" if np.isfinite(result.gap) and result.gap else ""
+    ax.set(xlabel="seconds", title=f"{result.status}{gap}")
+    ax.set_xlim(left=0)
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False)
+    return ax
+
+
+def presolve(reduction: "Reduction", ax: Any = None) -> Any:
+    """The share of the nodes that each criterion removed, and the share that is left."""
+    ax = canvas.axes(ax)
+    counts = {**reduction.counts, "left to solve": reduction.model.num_nodes}
+    total = sum(counts.values())
+    shares = [100 * count / max(total, 1) for count in counts.values()]
+    colours = [canvas.BLUE] * len(reduction.counts) + [canvas.GREY]
+    bars = ax.barh([name.replace("_", " ") for name in counts], shares, color=colours)
+    ax.bar_label(bars, [f"{share:.1f}%" for share in shares], padding=3)
+    ax.invert_yaxis()
+    ax.margins(x=0.15)
+    ax.set(xlabel=f"share of {total:,} nodes (%)", title="Nodes removed by each criterion")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
