@@ -9,13 +9,20 @@ from typing import TYPE_CHECKING, Any
 from mcmodel.errors import CertificateError, InputError, SolverError
 
 if TYPE_CHECKING:
+    from mcmodel.backends import available_solvers as available_solvers
     from mcmodel.backends.protocol import Backend as Backend
+    from mcmodel.backends.protocol import Ending as Ending
+    from mcmodel.backends.protocol import IntegerProblem as IntegerProblem
+    from mcmodel.backends.protocol import IntegerSolution as IntegerSolution
+    from mcmodel.backends.protocol import LinearSolution as LinearSolution
     from mcmodel.engine.callbacks import Fixer as Fixer
     from mcmodel.engine.callbacks import Rounder as Rounder
     from mcmodel.engine.callbacks import Separator as Separator
     from mcmodel.engine.callbacks import State as State
     from mcmodel.engine.callbacks import Watcher as Watcher
+    from mcmodel.extension.export import export as export
     from mcmodel.formats import read as read
+    from mcmodel.formats import write as write
     from mcmodel.models.base import Model as Model
     from mcmodel.models.dense import clique_partitioning as clique_partitioning
     from mcmodel.models.dense import cluster_editing as cluster_editing
@@ -38,9 +45,17 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _EXPORTS = {
-    "mcmodel.backends.protocol": ["Backend"],
+    "mcmodel.backends": ["available_solvers"],
+    "mcmodel.backends.protocol": [
+        "Backend",
+        "Ending",
+        "IntegerProblem",
+        "IntegerSolution",
+        "LinearSolution",
+    ],
     "mcmodel.engine.callbacks": ["Fixer", "Rounder", "Separator", "State", "Watcher"],
-    "mcmodel.formats": ["read"],
+    "mcmodel.extension.export": ["export"],
+    "mcmodel.formats": ["read", "write"],
     "mcmodel.models.base": ["Model"],
     "mcmodel.models.dense": ["clique_partitioning", "cluster_editing", "modularity"],
     "mcmodel.models.factors": ["HigherOrderPotts", "JunctionFactor", "LPIFactor"],

@@ -8,9 +8,9 @@ from mcmodel.backends.protocol import Backend
 from mcmodel.engine.callbacks import Callbacks
 from mcmodel.engine.deadline import Deadline
 from mcmodel.engine.monitor import Monitor
-from mcmodel.errors import InputError
 from mcmodel.methods import find_method
 from mcmodel.models.base import Labels, Model
+from mcmodel.models.contradictions import find_contradiction
 from mcmodel.models.validation import whole_number
 from mcmodel.notice import compilation_notice
 from mcmodel.options import Options, non_negative, thread_count
@@ -18,7 +18,7 @@ from mcmodel.result import Result
 
 
 def solve(
-    model: Model,
+    model: Model | Any,
     *,
     method: str = "exact",
     solver: str | Backend = "highs",
@@ -35,9 +35,10 @@ def solve(
     """Find the best labels for a model, with a bound on how much better any could be.
 
     Args:
+        model: a model, or an extension of its `to_pyomo()`, whose variables get their values.
         method: "exact" proves an optimum, "relax" stops after the LP and rounds, and
             "heuristic" uses no solver. Each returns a valid bound.
-        solver: "highs", "scip", or an object that implements `Backend`.
+        solver: "highs", "scip", "pyomo:<name>", or an object that implements `Backend`.
         time_limit: seconds, after which the best labels and bound are returned, as on Ctrl-C.
         gap: stop once the relative gap is this small.
         presolve: shrink the model first, keeping an optimum.
@@ -48,9 +49,12 @@ def solve(
         seed: the same seed gives the same result, unless the run is cut short.
         verbose: show objective, bound and gap on standard error.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"expected a model such as Multicut, not {type(model).__name__}")
     deadline = Deadline(None if time_limit is None else non_negative(time_limit, "time_limit"))
+    extended = None
+    if not isinstance(model, Model):
+        from mcmodel.extension.compiler import from_pyomo  # Pyomo is slow to import
+
+        model = extended = from_pyomo(model, deadline)
     run_method = find_method(method)
     start = initial.labels if isinstance(initial, Result) else initial
     options = Options(
@@ -65,4 +69,10 @@ def solve(
     )
     monitor = Monitor(deadline, options.callbacks.watchers, verbose)
     with deadline, monitor, compilation_notice():
-        return run_method(model, options, deadline, monitor)
+        if contradiction := find_contradiction(model):
+            result = contradiction.as_result(model, deadline.elapsed)
+        else:
+            result = run_method(model, options, deadline, monitor)
+        if extended is not None:
+            extended.load(result.labels)
+    return result

@@ -73,12 +73,9 @@ def test_a_packing_is_a_maximal_dual_solution():
         assert (multipliers > 0).all()
         assert residual == pytest.approx(costs + multipliers @ dense_matrix(rows, len(edges)))
         assert bound <= multicut_optimum(edges, costs, SIZE) + 1e-9
-        assert largest_violation(edges, 1.0 * (residual <= 0)) == 0 or not any(
-            residual[columns[0]] < 0
-            for columns, *_ in cycle_rows(
-                Graph.from_edges(edges, SIZE), residual <= 0, chordless=False
-            )
-        )
+        attractive = nx.empty_graph(SIZE)
+        attractive.add_edges_from(edges[residual > 0].tolist())
+        assert not any(nx.has_path(attractive, *pair) for pair in edges[residual < 0].tolist())
 
 
 @pytest.mark.parametrize("edges", [[[0, 0]], [[0, 1], [1, 0]], [[-1, 2]], [[0.5, 1]], [0, 1, 2]])
