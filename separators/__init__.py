@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from separators.packing import pack_cycles as pack_cycles
     from separators.rows import Rows as Rows
     from separators.trees import tree_rows as tree_rows
-    from separators.triangles import triangle_rows as triangle_rows
     from separators.zero_half import zero_half_rows as zero_half_rows
 
 _MODULE_OF = {
@@ -30,7 +29,6 @@ _MODULE_OF = {
     "odd_wheel_rows": "odd_wheels",
     "pack_cycles": "packing",
     "tree_rows": "trees",
-    "triangle_rows": "triangles",
     "zero_half_rows": "zero_half",
 }
 __all__ = [*_MODULE_OF]
