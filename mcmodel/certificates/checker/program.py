@@ -1,0 +1,196 @@
+"""What a model means: the exact cost of each column, and what it demands of them."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from mcmodel.certificates.checker.arrays import (
+    Exact,
+    Floats,
+    Ints,
+    binary_places,
+    exact,
+    require,
+    within,
+)
+from mcmodel.certificates.checker.columns import Columns
+from mcmodel.certificates.checker.statement import Statement
+
+
+class Constraint(NamedTuple):
+    """The coefficients of the columns that are 1 add up to at most `side`."""
+
+    coefficients: dict[int, Fraction]
+    side: Fraction
+
+
+class Program:
+    """`sense` times the objective is `constant + costs @ x / denominator + unlisted`.
+
+    `unlisted` is never negative, so a bound may leave it out. It is what a dense model charges for
+    the pairs in one cluster that have no column.
+    """
+
+    def __init__(self, statement: Statement, extra_pairs: Ints) -> None:
+        model, self.statement = statement.model, statement
+        self.columns = Columns(statement, extra_pairs)
+        self.sense: int = model.sense
+        self.constant = self.sense * Fraction(model.offset)
+        self.costs, self.denominator = np.zeros(self.columns.count, object), 1
+        self.lower = np.zeros(self.columns.count, bool)
+        self.upper = np.ones(self.columns.count, bool)
+        self.constraints: list[Constraint] = []
+        self._repulsion: tuple[Exact, Exact, Fraction] | None = None
+        self._state_problem()
+        self._state_additions()
+
+    def value(self, labels: Ints) -> Fraction:
+        """`sense` times the objective of labels, which must be feasible."""
+        columns = self.columns
+        require(len(labels) == columns.num_nodes, "the labels do not match the nodes in number")
+        require(not columns.num_labels or within(labels, columns.num_labels), "a label is unknown")
+        x = columns.point(labels)
+        require((self.lower <= x) & (x <= self.upper), "the labels are forbidden by the model")
+        for coefficients, side in self.constraints:
+            total = sum(value for column, value in coefficients.items() if x[column])
+            require(total <= side, "the labels break a constraint")
+        value = self.constant + Fraction(int(self.costs[x].sum()), self.denominator)
+        if self._repulsion is not None:
+            left, right, unit = self._repulsion
+            cluster = np.unique(labels, return_inverse=True)[1]
+            sums = np.zeros((2, len(labels)), object)
+            np.add.at(sums[0], cluster, left)
+            np.add.at(sums[1], cluster, right)
+            listed = _products(left, right, columns.pair_ends[~x[: columns.pairs.stop]]).sum()
+            value += unit * int((sums[0] * sums[1]).sum() - (left * right).sum() - listed)
+        return value
+
+    def anchor(self, nodes: Ints) -> None:
+        """Give a node label 0. That loses no objective value if the two labels can be swapped."""
+        model = self.statement.model
+        if len(nodes):
+            symmetric = self.statement.problem == "MinCut" and not [*model.sources, *model.sinks]
+            require(symmetric and len(nodes) == 1, "the model has no symmetry for this anchor")
+            require(within(nodes, model.num_nodes), "the anchor is no node")
+            self.upper[self.columns.of_labels(nodes, 1)] = False
+
+    def describe(self, column: int) -> str:
+        """A column's question, with the names of its nodes."""
+        columns, names = self.columns, self.statement.model.nodes
+        if column in columns.labels:
+            node, label = divmod(column - columns.labels.start, columns.num_labels)
+            return f"label[{names[node]!r}, {label}]"
+        if column >= columns.regions.start:
+            return f"column[{column}]"
+        first, second = (names[node] for node in columns.ends[column].tolist())
+        return f"{'cut' if column in columns.pairs else 'lifted'}[{first!r}, {second!r}]"
+
+    def _state_problem(self) -> None:
+        model, problem, columns = self.statement.model, self.statement.problem, self.columns
+        edges, nodes = np.arange(len(model.edges)), np.arange(model.num_nodes)
+        if problem == "Modularity":
+            share = 1 / Fraction(model.total_weight)
+            self._charge(edges, model.costs, share)
+            own = self._repel(
+                model.out_strength, model.in_strength, Fraction(model.resolution) * share**2
+            )
+            self.constant += own - 1
+        elif problem == "ClusterEditing":
+            self._charge(edges, np.ones(len(edges)), 2)
+            self._repel(np.ones(len(nodes)), np.ones(len(nodes)), Fraction(1, 2))
+            self.constant -= len(edges)
+        elif problem == "CliquePartitioning":
+            self.constant -= self._charge(edges, model.costs, 1)
+        else:
+            self._charge(edges, model.costs, self.sense)
+        if problem == "Potts":
+            allowed = np.isfinite(model.unaries)
+            unaries, unit = _whole(np.where(allowed, model.unaries, 0.0).ravel())
+            least = unaries.reshape(allowed.shape)[nodes, model.unaries.argmin(axis=1)]
+            self.constant += unit * int(least.sum())
+            extra = (unaries - np.repeat(least, columns.num_labels)) * allowed.ravel()
+            self._add(columns.labels.start + np.arange(len(extra)), extra, unit)
+            self.upper[columns.labels.start : columns.labels.stop] = allowed.ravel()
+        elif problem == "MaxCut" and model.field is not None:
+            self._charge(columns.of_labels(nodes, 1), model.field, self.sense)
+        elif problem == "MinCut":
+            self.upper[columns.of_labels(model.sources, 1)] = False
+            self.lower[columns.of_labels(model.sinks, 1)] = True
+            sizes = model.min_size, model.num_nodes - model.min_size
+            self._demand(columns.of_labels(nodes, 1), np.ones(len(nodes)), *sizes)
+
+    def _state_additions(self) -> None:
+        terms, columns = self.statement.terms, self.columns
+        for term in terms("lifted"):
+            self._charge(columns.of_lifted(term.edges), term.costs, self.sense)
+        if regions := terms("region_factors"):
+            block, (equal, unequal) = (
+                columns.regions,
+                np.array([(t.equal, t.unequal) for t in regions]).T,
+            )
+            self._charge(np.array(block), unequal, self.sense)
+            self.constant -= self._charge(np.array(block), equal, -self.sense)
+        for term, block in zip(terms("table_factors"), columns.tables, strict=True):
+            (weights, unit), (table, other_unit) = _whole(term.weights), _whole(term.table)
+            products = np.outer(weights, table).ravel()
+            self._add(np.array(block, np.int64), products, self.sense * unit * other_unit)
+        for link in terms("links"):
+            if link.first != link.second:
+                column = columns.of_pairs(np.array([[link.first, link.second]]))
+                (self.lower if link.apart else self.upper)[column] = link.apart
+            elif link.apart:
+                self.constraints.append(Constraint({}, Fraction(-1)))
+        for term in terms("side_constraints"):
+            sides = term.lower, term.upper, term.slack
+            self._demand(columns.of_pairs(term.pairs), term.coefficients, *sides)
+
+    def _charge(self, columns: Ints, costs: Floats, factor: Fraction | int) -> Fraction:
+        """Add `factor * costs` to the costs of distinct columns. Returns the sum of them."""
+        whole, unit = _whole(costs)
+        return self._add(columns, whole, factor * unit)
+
+    def _add(self, columns: Ints, whole: Exact, unit: Fraction) -> Fraction:
+        denominator = math.lcm(self.denominator, unit.denominator)
+        if denominator != self.denominator:
+            charged = np.flatnonzero(self.costs)
+            self.costs[charged] *= denominator // self.denominator
+            self.denominator = denominator
+        self.costs[columns] += whole * int(unit * denominator)
+        return unit * int(whole.sum())
+
+    def _repel(self, left: Floats, right: Floats, factor: Fraction) -> Fraction:
+        """Two nodes in one cluster pay `factor * (left[u] * right[v] + left[v] * right[u])`.
+
+        Returns `factor * left @ right`.
+        """
+        (lefts, unit), (rights, other_unit) = _whole(left), _whole(right)
+        unit *= factor * other_unit
+        self._repulsion = lefts, rights, unit
+        products = _products(lefts, rights, self.columns.pair_ends)
+        self.constant -= self._add(np.arange(len(products)), products, -unit)
+        return unit * int((lefts * rights).sum())
+
+    def _demand(
+        self, columns: Ints, values: Floats, lower: float, upper: float, slack: float = 0.0
+    ) -> None:
+        """A sum is a multiple of whatever divides all its terms, so each side is rounded to one."""
+        whole, unit = _whole(values)
+        step = unit * (math.gcd(*whole) or 1)
+        for sign, side in ((1, upper), (-1, -lower)):
+            if side < math.inf:
+                terms = dict(zip(columns.tolist(), sign * whole * unit, strict=True))
+                rounded = (Fraction(side) + Fraction(slack)) // step * step
+                self.constraints.append(Constraint(terms, rounded))
+
+
+def _whole(values: Floats) -> tuple[Exact, Fraction]:
+    """The values as whole multiples of a unit."""
+    places = binary_places(values)
+    return exact(values, places), Fraction(1, 2**places)
+
+
+def _products(left: Exact, right: Exact, pairs: Ints) -> Exact:
+    first, second = pairs.T
+    return left[first] * right[second] + left[second] * right[first]

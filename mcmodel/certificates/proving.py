@@ -1,0 +1,136 @@
+"""A solve whose bound is the one that the checker accepts."""
+
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from mcmodel import persistency
+from mcmodel.certificates.checker.certificate import Certificate
+from mcmodel.certificates.checker.program import Program
+from mcmodel.certificates.checker.statement import Statement
+from mcmodel.certificates.checker.verdict import Verdict, verify
+from mcmodel.certificates.recording import RecordedRun
+from mcmodel.certificates.translation import column_map, state_constraints
+from mcmodel.certificates.writing import ProvedPart, write
+from mcmodel.engine.deadline import Deadline
+from mcmodel.engine.monitor import Monitor
+from mcmodel.engine.run import Run
+from mcmodel.engine.team import Team
+from mcmodel.errors import CertificateError, InputError, SolverError
+from mcmodel.formulations import formulate
+from mcmodel.models.base import Model
+from mcmodel.models.pairs import merge_pairs
+from mcmodel.options import Options
+from mcmodel.persistency.reduction import Split
+from mcmodel.pipeline import Depth, make_result, run_stages
+from mcmodel.result import Result, Status, StopReason
+from separators.arrays import Ints
+
+_DEPTHS = {"exact": Depth.TREE, "relax": Depth.CUTS, "heuristic": Depth.HEURISTIC}
+# The rest of a time limit is kept for writing and checking the proof.
+_SEARCH_SHARE = 0.9
+
+
+def solve_certified(
+    model: Model, method: str, options: Options, deadline: Deadline, monitor: Monitor
+) -> Result:
+    """Reductions and fixing are left out. Splitting needs no proof: parts are sets of columns."""
+    if method not in _DEPTHS:
+        raise InputError(
+            f"method {method!r} gives no certificate: choose {', '.join(_DEPTHS)}, "
+            "and pass other methods' labels as `initial`"
+        )
+    statement = Statement.of(model)
+    split = Split.whole(model) if options.callbacks.see_columns else persistency.split(model)
+    anchor = _anchor(statement, options)
+    with deadline.nested(_SEARCH_SHARE * deadline.remaining) as search:
+        program, parts = _formulate(statement, split, anchor, options, search)
+        runs: list[Run] = [part.run for part in parts]
+        threads = 1 if options.callbacks.watchers else options.threads
+        team = Team(runs, model.sense * split.constant, model.sense, monitor, threads)
+        start = options.initial
+        starts: dict[Run, Ints | None] = {
+            part.run: None if start is None else start[part.nodes] for part in parts
+        }
+        run_stages(
+            team,
+            starts,
+            options,
+            _DEPTHS[method],
+            lambda run, schedule: cast(RecordedRun, run).branch(schedule),
+        )
+        found = [run.labels for run in runs if run.labels is not None]
+        labels = split.join(found) if len(found) == len(runs) else None
+        claimed = make_result(model, labels, team, options, search, monitor)
+    certificate = write(program, parts, claimed.labels, anchor)
+    try:
+        verdict = verify(model, certificate)
+    except CertificateError as error:
+        raise SolverError(f"the checker rejects the proof of this solve: {error}") from error
+    tolerance = 2 * sum(run.tolerance for run in runs) + team.rounding_error
+    result = _verified(claimed, verdict, replace(certificate, bound=verdict.bound), tolerance)
+    return replace(result, seconds=deadline.elapsed)
+
+
+def _formulate(
+    statement: Statement, split: Split, anchor: Ints, options: Options, deadline: Deadline
+) -> tuple[Program, list[ProvedPart]]:
+    model = statement.model
+    stated = [(part.nodes, formulate(part.model)) for part in split.parts]
+    pairs = np.concatenate([model.edges, *(nodes[each.graph.ends] for nodes, each in stated)])
+    if len(pairs) > model.num_edges:
+        pairs = merge_pairs(pairs, np.zeros(len(pairs)))[0]
+    program = Program(statement, pairs[model.num_edges :].astype(np.int64).ravel())
+    parts = []
+    for nodes, formulation in stated:
+        columns = column_map(program, formulation, nodes)
+        state_constraints(program, formulation, columns)
+        run = RecordedRun(formulation, options, deadline)
+        run.relaxation.upper[np.isin(columns, program.columns.of_labels(anchor, 1))] = 0.0
+        parts.append(ProvedPart(run, nodes, columns))
+    return program, parts
+
+
+def _anchor(statement: Statement, options: Options) -> Ints:
+    """The node of highest degree, if the two sides of a MinCut can be swapped."""
+    model = statement.model
+    if statement.problem != "MinCut" or options.callbacks.separators or not model.num_nodes:
+        return np.zeros(0, np.int64)
+    degrees = np.bincount(model.edges.ravel(), np.repeat(np.abs(model.costs), 2), model.num_nodes)
+    return np.array([] if len(model.sources) + len(model.sinks) else [degrees.argmax()], np.int64)
+
+
+def _verified(
+    claimed: Result, verdict: Verdict, certificate: Certificate, tolerance: float
+) -> Result:
+    """With the checker's bound, and no stronger a status than that bound supports."""
+    sense, objective, bound = verdict.sense, claimed.objective, verdict.bound
+    status, reason, details = claimed.status, claimed.stop_reason, dict(claimed.details)
+    if objective is not None and (verdict.gap == 0 or sense * bound > sense * objective):
+        bound = objective
+    if verdict.gap == 0:
+        status, reason = Status.OPTIMAL, StopReason.PROVED
+    elif verdict.exact_bound is None:
+        status, reason = Status.INFEASIBLE, StopReason.PROVED
+    elif reason is StopReason.PROVED and (objective is None or abs(objective - bound) > tolerance):
+        status = Status.UNKNOWN if objective is None else Status.FEASIBLE
+        reason = StopReason.FINISHED
+        details["reason"] = f"the solver claims {claimed.status}, but its multipliers prove less"
+    if verdict.assumptions:
+        details["assumptions"] = [str(each) for each in verdict.assumptions]
+    history = [
+        each._replace(bound=sense * min(sense * each.bound, sense * bound))
+        for each in claimed.history
+    ]
+    history[-1] = history[-1]._replace(bound=bound)
+    return replace(
+        claimed,
+        status=status,
+        stop_reason=reason,
+        bound=bound,
+        history=history,
+        details=details,
+        certificate=certificate,
+        verified=not verdict.assumptions,
+    )

@@ -1,0 +1,98 @@
+"""A formulation's columns and rows in the checker's terms."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from mcmodel.certificates.checker.certificate import Rule
+from mcmodel.certificates.checker.program import Program
+from mcmodel.engine.replies import well_scaled
+from mcmodel.formulations.formulation import Formulation
+from mcmodel.models.pairs import merge_pairs
+from separators.arrays import Ints
+from separators.rows import Rows, Witness
+
+# The families that restate the model's constraints.
+_RESTATED = ("side", "size", "contradiction")
+RULE_OF_FAMILY = {
+    "cycle": Rule.CYCLE,
+    "odd-cycle": Rule.CYCLE,
+    "lifted-path": Rule.CYCLE,
+    "odd-wheel": Rule.WHEEL,
+    "zero-half": Rule.HALF_SUM,
+    "two-partition": Rule.CLIQUE,
+    "assignment": Rule.TWO_NODES,
+    "terminal": Rule.TWO_NODES,
+    "terminal-start": Rule.TWO_NODES,
+    "multi-terminal": Rule.TWO_NODES,
+    "lifted-cut": Rule.SEPARATOR,
+    "tree": Rule.TREE,
+    "constraint": Rule.CONSTRAINT,
+    "near miss": Rule.PATTERN,
+}
+
+
+def column_map(program: Program, formulation: Formulation, nodes: Ints) -> Ints:
+    """The checker's column for each of the formulation's, whose node `i` is `nodes[i]`."""
+    columns, problem = program.columns, program.statement.problem
+    blocks = [columns.of_pairs(nodes[formulation.graph.ends])]
+    if problem == "Potts":
+        blocks.append(columns.of_labels(nodes[:, None], np.arange(columns.num_labels)).ravel())
+    elif problem == "MinCut" or getattr(formulation.model, "field", None) is not None:
+        blocks.append(columns.of_labels(nodes, 1))
+    if lifted := [term.edges for term in program.statement.terms("lifted")]:
+        pairs = np.concatenate(lifted)
+        own = columns.of_lifted(merge_pairs(pairs, np.zeros(len(pairs)))[0])
+        blocks.append(own[own >= columns.lifted.start])
+    return np.concatenate(blocks)
+
+
+def state_constraints(program: Program, formulation: Formulation, columns: Ints) -> None:
+    """Put the checker's own bounds and constraints into the formulation, slack included."""
+    formulation.lower, formulation.upper = (
+        1.0 * program.lower[columns],
+        1.0 * program.upper[columns],
+    )
+    formulation.rows = [rows for rows in formulation.rows if rows.family not in _RESTATED]
+    if not program.constraints:
+        return
+    position = dict(zip(columns.tolist(), range(len(columns)), strict=True))
+    terms, sides = [], []
+    for coefficients, side in program.constraints:
+        terms.append({position[column]: float(value) for column, value in coefficients.items()})
+        # A huge side troubles the solvers, and says no more than one just out of reach.
+        reach = Fraction(2 * sum(map(abs, coefficients.values())) or 1)
+        sides.append(math.inf if side >= reach else _rounded_up(max(side, -reach)))
+    witness = Witness(np.arange(len(sides) + 1), np.arange(len(sides)))
+    rows = replace(Rows.from_terms(terms, upper=sides, family="constraint"), witness=witness)
+    formulation.rows.append(well_scaled(rows.take(np.flatnonzero(np.isfinite(sides)))))
+
+
+def witness_of(program: Program, rule: Rule, rows: Rows, nodes: Ints, columns: Ints) -> Witness:
+    """What the rule wants to know of rows in a formulation's pool."""
+    if rule is Rule.PATTERN:
+        broken = [_broken_constraint(program, columns[own], values) for own, values, _, _ in rows]
+        return Witness(np.arange(len(rows) + 1), np.array(broken))
+    if rule not in (Rule.HALF_SUM, Rule.CLIQUE, Rule.CONSTRAINT) or rows.witness is None:
+        return Witness(np.zeros(len(rows) + 1, np.int64), np.zeros(0, np.int64))
+    items = rows.witness.items.astype(np.int64)
+    if rule is Rule.CLIQUE:
+        items[::2] = nodes[items[::2]]
+    return Witness(rows.witness.starts, items)
+
+
+def _broken_constraint(program: Program, columns: Ints, values: np.ndarray) -> int:
+    """The one on these columns that is broken most if just those with a positive value are 1."""
+    support, ones = set(columns.tolist()), columns[values > 0].tolist()
+    return max(
+        (sum(coefficients[column] for column in ones) - side, index)
+        for index, (coefficients, side) in enumerate(program.constraints)
+        if coefficients.keys() == support
+    )[1]
+
+
+def _rounded_up(value: Fraction) -> float:
+    nearest = float(value)
+    return nearest if nearest >= value else math.nextafter(nearest, math.inf)

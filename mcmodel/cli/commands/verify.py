@@ -1,0 +1,32 @@
+"""Check a certificate against a model, exactly and without a solver."""
+
+from argparse import ArgumentParser, Namespace
+
+from mcmodel.cli.model_options import add_model_arguments, load_model
+from mcmodel.cli.output import print_json
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_model_arguments(parser)
+    parser.add_argument("certificate", metavar="CERTIFICATE", help="from solve --certificate")
+    parser.add_argument("--json", action="store_true", help="print the verdict as one JSON object")
+
+
+def run(options: Namespace) -> None:
+    from mcmodel.certificates.checker.certificate import Certificate
+    from mcmodel.certificates.checker.verdict import verify
+
+    model = load_model(options)
+    verdict = verify(model, Certificate.load(options.certificate))
+    if not options.json:
+        print(verdict)
+        return
+    fields = {name: getattr(verdict, name) for name in ("objective", "bound", "gap")}
+    print_json(
+        fields
+        | {
+            "verified": not verdict.assumptions,
+            "infeasible": verdict.exact_bound is None,
+            "assumptions": [str(each) for each in verdict.assumptions],
+        }
+    )
