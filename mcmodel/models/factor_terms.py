@@ -1,7 +1,7 @@
 """Factors on a model's node ids: what the classes in `factors` become when they are added."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -34,6 +34,13 @@ class TableTerm:
     def allows(self, labels: Ints) -> bool:
         return True
 
+    def renumbered(self, ids: Ints) -> Self:
+        return replace(self, nodes=ids[self.nodes])
+
+    def spread(self) -> Floats:
+        """For each of `touched_nodes`, the most that its label can change a factor's cost."""
+        return np.repeat(np.abs(self.weights) * np.ptp(self.table), self.nodes.shape[1])
+
 
 @dataclass(frozen=True, eq=False)
 class RegionTerm:
@@ -58,3 +65,10 @@ class RegionTerm:
 
     def allows(self, labels: Ints) -> bool:
         return True
+
+    def renumbered(self, ids: Ints) -> Self:
+        return replace(self, nodes=ids[self.nodes], pairs=ids[self.pairs])
+
+    def spread(self) -> Floats:
+        """For each of `touched_nodes`, the most that its label can change the cost."""
+        return np.full(len(self.nodes), abs(self.unequal - self.equal))

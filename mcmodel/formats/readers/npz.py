@@ -1,0 +1,62 @@
+"""NumPy archives: `edges` and `costs`, with `unaries` for a Potts model, or a sparse matrix.
+
+The matrix is in the layout of `scipy.sparse.save_npz`. Nothing is ever unpickled.
+"""
+
+import io
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+
+from mcmodel.formats.problems import build_model
+from mcmodel.formats.source import MAX_BYTES, Source
+from mcmodel.models.base import Model
+from mcmodel.models.potts import Potts
+from mcmodel.models.sources import NamedEdges, sparse_edges
+from mcmodel.models.validation import node_pairs
+
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError),
+    *(ValueError, KeyError, TypeError, IndexError, AttributeError),
+)
+
+
+def recognises(source: Source) -> bool:
+    return source.data.startswith(b"PK\x03\x04") and b".npy" in source.data[:1024]
+
+
+def read(source: Source, problem: str | None, **options: Any) -> Model:
+    arrays = _arrays(source)
+    if "matrix" in arrays:
+        return build_model(problem, sparse_edges(arrays["matrix"]), **options)
+    if not {"edges", "costs"} <= arrays.keys():
+        raise source.error("expected the arrays 'edges' and 'costs', and 'unaries' for Potts")
+    if "unaries" not in arrays:
+        edges = node_pairs(arrays["edges"])
+        graph = NamedEdges(edges, arrays["costs"], range(edges.max(initial=-1) + 1))
+        return build_model(problem, graph, **options)
+    if problem not in (None, "potts"):
+        raise source.error(f"the file has unaries, so it states a potts problem, not {problem!r}")
+    if options:
+        raise source.error(f"a potts problem takes no option {next(iter(options))!r}")
+    return Potts(**arrays)
+
+
+def _arrays(source: Source) -> dict[str, Any]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+                raise ValueError(f"its content passes the limit of {MAX_BYTES:,} bytes")
+        with np.load(io.BytesIO(source.data), allow_pickle=False) as stored:
+            if not {"format", "shape", "data"} <= stored.keys():
+                return {key: stored[key] for key in ("edges", "costs", "unaries") if key in stored}
+        from scipy.sparse import load_npz
+
+        matrix = load_npz(io.BytesIO(source.data))
+        if hasattr(matrix, "check_format"):  # SciPy trusts stored indices unless asked
+            matrix.check_format(full_check=True)
+        return {"matrix": matrix}
+    except _DAMAGE as error:
+        raise source.error(f"not a usable NumPy archive: {error}") from None
