@@ -24,13 +24,12 @@ _DENSE_SHARE, _FEW_PAIRS = 0.25, 5000
 
 
 class PairCosts(NamedTuple):
-    """`sense` times the objective, without `offset` and additions, is the sum of three things.
+    """`sense` times the objective, without `offset` and additions, up to a constant.
 
-    These are `constant`, the `attraction` of each cut edge, and the `repulsion` of each pair of
-    distinct nodes with the same label. `left` and `right` have no negative entry.
+    It adds the `attraction` of each cut edge, and the `repulsion` of each pair of distinct nodes
+    with the same label. `left` and `right` have no negative entry.
     """
 
-    constant: float
     attraction: Floats
     left: Floats
     right: Floats
@@ -57,7 +56,7 @@ class DenseModel(Model):
         costs = self.pair_costs()
         if self._wants_all_pairs():
             check_pair_count(count_pairs(self.num_nodes), self.num_nodes)
-            others = all_pairs(self.num_nodes)
+            others = np.column_stack(np.triu_indices(self.num_nodes, 1)).astype(np.int32)
             pairs = np.concatenate([self.edges, others[PairIndex(self.edges).find(others) < 0]])
         else:
             pairs = np.concatenate([self.edges, *(term.needed_pairs() for term in self.terms)])
@@ -125,7 +124,7 @@ class Modularity(DenseModel):
     def pair_costs(self) -> PairCosts:
         total = self.total_weight
         left, right = self.resolution * (self.out_strength / total), self.in_strength / total
-        return PairCosts(float(left @ right) - 1, self.costs / total, left, right)
+        return PairCosts(self.costs / total, left, right)
 
     def _value(self, labels: Ints) -> float:
         cluster, total = np.unique(labels, return_inverse=True)[1], self.total_weight
@@ -159,7 +158,7 @@ class ClusterEditing(DenseModel):
 
     def pair_costs(self) -> PairCosts:
         ones = np.ones(self.num_nodes)
-        return PairCosts(-float(self.num_edges), 2 * self.costs, ones, ones / 2)
+        return PairCosts(2 * self.costs, ones, ones / 2)
 
     def _value(self, labels: Ints) -> float:
         sizes = np.unique(labels, return_counts=True)[1]
@@ -173,7 +172,7 @@ class CliquePartitioning(DenseModel):
 
     def pair_costs(self) -> PairCosts:
         zeros = np.zeros(self.num_nodes)
-        return PairCosts(-float(self.costs.sum()), self.costs, zeros, zeros)
+        return PairCosts(self.costs, zeros, zeros)
 
     def _value(self, labels: Ints) -> float:
         return float(self.costs[labels[self.edges[:, 0]] == labels[self.edges[:, 1]]].sum())
@@ -205,10 +204,6 @@ def clique_partitioning(matrix: Any) -> CliquePartitioning:
 
 def count_pairs(num_nodes: Any) -> Any:
     return num_nodes * (num_nodes - 1) // 2
-
-
-def all_pairs(num_nodes: int) -> Ints:
-    return np.column_stack(np.triu_indices(num_nodes, 1)).astype(np.int32)
 
 
 def is_dense(num_nodes: int, num_edges: int) -> bool:

@@ -1,0 +1,61 @@
+"""A dense model as a multicut of the complete graph, with triangles in place of cycles."""
+
+from dataclasses import dataclass, field
+
+from mcmodel.engine.callbacks import State
+from mcmodel.formulations import multicut
+from mcmodel.formulations.cut_separators import OnGraph
+from mcmodel.formulations.formulation import Formulation
+from mcmodel.heuristics.greedy_contraction import greedy_contraction
+from mcmodel.heuristics.node_moves import anneal_nodes
+from mcmodel.models.dense import DenseModel
+from separators.arrays import Floats, Ints
+from separators.complete import as_matrix, is_complete
+from separators.graph import Graph
+from separators.rows import Rows
+from separators.triangles import triangle_rows
+from separators.two_partitions import two_partition_rows
+
+_FIRST_SWEEPS, _MOST_SWEEPS = 200, 20_000
+
+
+def formulate(model: DenseModel) -> Formulation:
+    """Column `e` says whether the labels of `model.pairs()[0][e]` differ."""
+    formulation = multicut.formulate(model)
+    formulation.offset += model.sense * model.uncut_value()
+    graph = formulation.graph
+    if graph.num_edges and is_complete(graph):
+        formulation.separators["TR"] = OnGraph(triangle_rows, graph)
+        formulation.separators["TP"] = TwoPartitions(graph)
+        formulation.enforcers = [formulation.separators["TR"]]
+        formulation.rounders.append(Annealing(graph, formulation.costs))
+        formulation.schedule = "MC-TR-TP-ZH-BC"
+    return formulation
+
+
+@dataclass(frozen=True)
+class TwoPartitions:
+    graph: Graph
+    required: bool = False
+
+    def separate(self, state: State) -> Rows:
+        x = state.x[: self.graph.num_edges]
+        return two_partition_rows(self.graph, x, seed=state.rng, stop=state.stop_flag)
+
+
+@dataclass
+class Annealing:
+    """Each call anneals for twice as long: easy models are proved before that costs anything."""
+
+    graph: Graph
+    costs: Floats
+    sweeps: int = field(default=_FIRST_SWEEPS, init=False)
+
+    def round(self, state: State) -> Ints:
+        graph, labels = self.graph, state.labels
+        if labels is None:
+            labels = greedy_contraction(graph.ends, self.costs, graph.num_nodes, state.stop_flag)
+        sweeps, self.sweeps = self.sweeps, min(2 * self.sweeps, _MOST_SWEEPS)
+        return anneal_nodes(
+            as_matrix(graph, self.costs), labels, sweeps, state.rng, state.stop_flag
+        )
