@@ -49,14 +49,17 @@ class _Node(NamedTuple):
 
 
 def ascend(run: Run, separators: Sequence[Separator], may_branch: bool) -> None:
-    """Raise the run's bound. Without `may_branch`, nothing is fixed either."""
+    """Raise the run's bound. Without `may_branch`, nothing is fixed either.
+
+    A formulation without fixers wants a proof of every step, which this tree does not keep.
+    """
     relaxation = run.relaxation
     bounded = np.isfinite(relaxation.lower).all() and np.isfinite(relaxation.upper).all()
     if run.done or not separators or not bounded or run.has_user_callbacks:
         return
     run.round(run.point)
     if run.labels is not None and not run.done:
-        _Search(run, separators, may_branch).explore()
+        _Search(run, separators, may_branch and bool(run.formulation.fixers)).explore()
 
 
 class _Search:
@@ -142,7 +145,7 @@ class _Search:
             self._round(iterate.x)
             if self._may_branch:
                 self._fix(dual, lower, upper)
-            # The point's value estimates the LP's. Once it is high enough, only the bound is behind.
+            # The point's value estimates the LP's. If it is high, the bound only has to catch up.
             estimate = run.objective.excess(iterate.x)
             lagging = estimate - dual.bound > _LAG * (run.cutoff - dual.bound)
             step = min(step * 1.5, _LONG_STEP) if lagging else max(step / 1.5, _SHORT_STEP)
