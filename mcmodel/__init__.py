@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from mcmodel.backends.protocol import IntegerProblem as IntegerProblem
     from mcmodel.backends.protocol import IntegerSolution as IntegerSolution
     from mcmodel.backends.protocol import LinearSolution as LinearSolution
+    from mcmodel.certificates.checker.certificate import Certificate as Certificate
+    from mcmodel.certificates.checker.verdict import Verdict as Verdict
+    from mcmodel.certificates.checker.verdict import verify as verify
     from mcmodel.engine.callbacks import Fixer as Fixer
     from mcmodel.engine.callbacks import Rounder as Rounder
     from mcmodel.engine.callbacks import Separator as Separator
@@ -30,6 +33,7 @@ if TYPE_CHECKING:
     from mcmodel.models.factors import HigherOrderPotts as HigherOrderPotts
     from mcmodel.models.factors import JunctionFactor as JunctionFactor
     from mcmodel.models.factors import LPIFactor as LPIFactor
+    from mcmodel.models.factors import LPIFactors as LPIFactors
     from mcmodel.models.maxcut import MaxCut as MaxCut
     from mcmodel.models.mincut import MinCut as MinCut
     from mcmodel.models.multicut import Multicut as Multicut
@@ -39,6 +43,7 @@ if TYPE_CHECKING:
     from mcmodel.result import Result as Result
     from mcmodel.result import Status as Status
     from mcmodel.result import StopReason as StopReason
+    from mcmodel.rounding.labels import LabelRounding as LabelRounding
     from mcmodel.solving import solve as solve
     from separators.rows import Rows as Rows
 
@@ -53,18 +58,21 @@ _EXPORTS = {
         "IntegerSolution",
         "LinearSolution",
     ],
+    "mcmodel.certificates.checker.certificate": ["Certificate"],
+    "mcmodel.certificates.checker.verdict": ["Verdict", "verify"],
     "mcmodel.engine.callbacks": ["Fixer", "Rounder", "Separator", "State", "Watcher"],
     "mcmodel.extension.export": ["export"],
     "mcmodel.formats": ["read", "write"],
     "mcmodel.models.base": ["Model"],
     "mcmodel.models.dense": ["clique_partitioning", "cluster_editing", "modularity"],
-    "mcmodel.models.factors": ["HigherOrderPotts", "JunctionFactor", "LPIFactor"],
+    "mcmodel.models.factors": ["HigherOrderPotts", "JunctionFactor", "LPIFactor", "LPIFactors"],
     "mcmodel.models.maxcut": ["MaxCut"],
     "mcmodel.models.mincut": ["MinCut"],
     "mcmodel.models.multicut": ["Multicut"],
     "mcmodel.models.multiway_cut": ["MultiwayCut"],
     "mcmodel.models.potts": ["Potts"],
     "mcmodel.result": ["Progress", "Result", "Status", "StopReason"],
+    "mcmodel.rounding.labels": ["LabelRounding"],
     "mcmodel.solving": ["solve"],
     "separators.rows": ["Rows"],
 }

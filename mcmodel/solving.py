@@ -8,6 +8,7 @@ from mcmodel.backends.protocol import Backend
 from mcmodel.engine.callbacks import Callbacks
 from mcmodel.engine.deadline import Deadline
 from mcmodel.engine.monitor import Monitor
+from mcmodel.errors import InputError
 from mcmodel.methods import find_method
 from mcmodel.models.base import Labels, Model
 from mcmodel.models.contradictions import find_contradiction
@@ -28,6 +29,7 @@ def solve(
     schedule: str | Sequence[str] | None = None,
     callbacks: Iterable[Any] = (),
     initial: Labels | Result | None = None,
+    certify: bool = False,
     threads: int | None = None,
     seed: int = 0,
     verbose: bool = False,
@@ -45,6 +47,7 @@ def solve(
         schedule: the separators and their order, as "MC-CFB-I-CIF" or ["CFB", "I", "CIF"].
         callbacks: objects with the methods `separate`, `round`, `fix` or `watch`.
         initial: labels, or an earlier result, to start from. The result is never worse.
+        certify: prove the bound so that `verify` can check it; see `Result.certificate`.
         threads: how many independent parts are solved at once; by default one for each core.
         seed: the same seed gives the same result, unless the run is cut short.
         verbose: show objective, bound and gap on standard error.
@@ -55,6 +58,8 @@ def solve(
         from mcmodel.extension.compiler import from_pyomo  # Pyomo is slow to import
 
         model = extended = from_pyomo(model, deadline)
+        if certify:
+            raise InputError("a Pyomo model cannot be certified: use add_constraint instead")
     run_method = find_method(method)
     start = initial.labels if isinstance(initial, Result) else initial
     options = Options(
@@ -69,7 +74,11 @@ def solve(
     )
     monitor = Monitor(deadline, options.callbacks.watchers, verbose)
     with deadline, monitor, compilation_notice():
-        if contradiction := find_contradiction(model):
+        if certify:
+            from mcmodel.certificates.proving import solve_certified
+
+            result = solve_certified(model, method, options, deadline, monitor)
+        elif contradiction := find_contradiction(model):
             result = contradiction.as_result(model, deadline.elapsed)
         else:
             result = run_method(model, options, deadline, monitor)

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from separators.odd_wheels import odd_wheel_rows as odd_wheel_rows
     from separators.packing import pack_cycles as pack_cycles
     from separators.rows import Rows as Rows
+    from separators.terminals import integer_terminal_rows as integer_terminal_rows
+    from separators.terminals import multi_terminal_rows as multi_terminal_rows
+    from separators.terminals import terminal_rows as terminal_rows
     from separators.trees import tree_rows as tree_rows
     from separators.zero_half import zero_half_rows as zero_half_rows
 
@@ -25,9 +28,12 @@ _MODULE_OF = {
     "cycle_rows": "cycles",
     "integer_cycle_rows": "cycles",
     "integer_odd_cycle_rows": "odd_cycles",
+    "integer_terminal_rows": "terminals",
+    "multi_terminal_rows": "terminals",
     "odd_cycle_rows": "odd_cycles",
     "odd_wheel_rows": "odd_wheels",
     "pack_cycles": "packing",
+    "terminal_rows": "terminals",
     "tree_rows": "trees",
     "zero_half_rows": "zero_half",
 }

@@ -119,8 +119,8 @@ class HighsProgram(_HighsModel):
             _, has_ray, ray = self.highs.getDualRay()
             return LinearSolution(ending, None, np.array(ray) if has_ray else None, iterations)
         solution = self.highs.getSolution()
-        x = np.array(solution.col_value) if ending is Ending.OPTIMAL else None
-        duals = np.array(solution.row_dual) if solution.dual_valid else None
+        x = _floats(solution.col_value) if ending is Ending.OPTIMAL else None
+        duals = _floats(solution.row_dual) if solution.dual_valid else None
         return LinearSolution(ending, x, duals, iterations)
 
     def _run_for(self, deadline: Deadline, limit: int | None) -> tuple[Ending, int]:
@@ -169,7 +169,7 @@ class HighsBackend:
         ending = model.run(deadline)
         info, solution = highs.getInfo(), highs.getSolution()
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        x = np.array(solution.col_value) if found else None
+        x = _floats(solution.col_value) if found else None
         if ending is Ending.INFEASIBLE:
             return IntegerSolution(ending, None, math.inf)
         if not problem.integer.any():  # an LP has no dual bound of this kind
@@ -179,6 +179,10 @@ class HighsBackend:
             )
         trusted = info.valid and info.mip_node_count >= 0 and math.isfinite(info.mip_dual_bound)
         return IntegerSolution(ending, x, info.mip_dual_bound if trusted else -math.inf)
+
+
+def _floats(values: list[float]) -> Floats:
+    return np.fromiter(values, float, len(values))
 
 
 def _check(status: Any, what: str) -> None:

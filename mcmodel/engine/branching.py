@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mcmodel.backends.protocol import Ending
-from mcmodel.engine.callbacks import is_required
 from mcmodel.engine.cutting import RoundingPace, find_cuts, first_cuts
 from mcmodel.engine.objective import Dual
 from mcmodel.engine.pseudocosts import Pseudocosts
@@ -57,13 +56,15 @@ class _Task(NamedTuple):
     move: float = 0.0
 
 
-def branch_and_cut(run: Run, schedule: Schedule, record: bool = False) -> Node:
+def branch_and_cut(
+    run: Run, schedule: Schedule, record: bool = False, max_nodes: float = math.inf
+) -> Node:
     """Close the gap, or go on until the run is done.
 
     With `record`, nodes keep their children and multipliers, and nothing is fixed inside the
     tree: every leaf's multipliers prove its bound within the root's bounds and its branches.
     """
-    return _Search(run, schedule, record).explore()
+    return _Search(run, schedule, record).explore(max_nodes)
 
 
 class _Search:
@@ -71,19 +72,20 @@ class _Search:
 
     def __init__(self, run: Run, schedule: Schedule, record: bool) -> None:
         self._run, self._record = run, record
-        self._required = [each for each in schedule.linear if is_required(each)]
-        self._tightening = [each for each in schedule.linear if not is_required(each)]
+        self._required = schedule.required
+        self._tightening = schedule.tightening
         self._lower, self._upper = run.relaxation.lower.copy(), run.relaxation.upper.copy()
         self._pace, self._pseudocosts = RoundingPace(run), Pseudocosts(run)
         self._open: list[tuple[float, int, _Task]] = []
         self._order = itertools.count()
         self._least_closed = math.inf
 
-    def explore(self) -> Node:
+    def explore(self, max_nodes: float) -> Node:
         run = self._run
         root = Node(run.dual.bound, self._sparse(run.dual))
         task: _Task | None = _Task(root, self._box())
-        while task is not None and not run.done:
+        while task is not None and max_nodes > 0 and not run.done:
+            max_nodes -= 1
             best = run.best
             children = self._process(task)
             self._enter(None)

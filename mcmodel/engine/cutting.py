@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mcmodel.backends.protocol import Ending
-from mcmodel.engine.callbacks import Separator, is_required
+from mcmodel.engine.callbacks import Separator
 from mcmodel.engine.run import Run
 from mcmodel.engine.schedule import Schedule
 from separators.arrays import Floats, Ints
@@ -15,6 +15,8 @@ from separators.rows import Rows
 # Tightening ends when this many rounds of it have closed less than this share of the gap.
 _STALL_ROUNDS, _STALL_SHARE = 6, 0.1
 _MAX_SOLVES_WITHOUT_MOVING = 3
+# So few cuts are not worth an LP solve of their own: tightening cuts join them.
+_FEW_CUTS = 40
 
 
 def start(run: Run, initial: Ints | None = None) -> None:
@@ -46,6 +48,7 @@ def tighten(run: Run, schedule: Schedule) -> None:
     pace, tightened, unmoved = RoundingPace(run), list[float](), 0
     # Fixing makes the bound stronger than the relaxation that a schedule without a finish names.
     may_fix = schedule.finish is not None
+    required, tightening = schedule.required, schedule.tightening
     run.fix(may_fix)
     while not run.done:
         ending, x, dual, iterations = run.relaxation.solve(run.deadline)
@@ -63,11 +66,13 @@ def tighten(run: Run, schedule: Schedule) -> None:
             run.use_dual(dual)
         if run.done:
             return
-        cuts = find_cuts(run, x, [each for each in schedule.linear if is_required(each)])
-        if not cuts and not run.done:
+        cuts = find_cuts(run, x, required)
+        if cuts and sum(map(len, cuts)) < _FEW_CUTS and not run.is_integral(x):
+            cuts += first_cuts(run, x, tightening)
+        elif not cuts and not run.done:
             tightened.append(run.dual.bound if dual else run.objective.excess(x))
             if not _has_stalled(run, tightened, pace):
-                cuts = first_cuts(run, x, [s for s in schedule.linear if not is_required(s)])
+                cuts = first_cuts(run, x, tightening)
         finished = not cuts or unmoved >= _MAX_SOLVES_WITHOUT_MOVING
         if pace.is_due(iterations) or finished:
             pace.round(x)

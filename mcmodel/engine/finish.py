@@ -6,11 +6,16 @@ from mcmodel.engine.milp_tree import solve_in_tree
 from mcmodel.engine.run import Run
 from mcmodel.engine.schedule import BRANCH, Schedule
 
+# Most gaps that the cuts leave close within these, sooner than a MILP solver gets started.
+_FIRST_NODES = 40
+
 
 def finish(run: Run, schedule: Schedule) -> None:
     if schedule.finish is None or run.done:
         return
     run.fix()
+    if schedule.branch_first:
+        branch_and_cut(run, schedule, max_nodes=_FIRST_NODES)
     if schedule.finish == BRANCH:
         branch_and_cut(run, schedule)
     elif run.backend.lazy_rows:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mcmodel.engine.callbacks import is_required
 from mcmodel.engine.cutting import RoundingPace, first_cuts
 from mcmodel.engine.run import Run
 from mcmodel.engine.schedule import Schedule
@@ -53,7 +52,7 @@ class _Tree:
 
     def separate(self, x: Floats) -> Rows:
         run, point = self._run, self.subproblem.expand(x)
-        cuts = first_cuts(run, point, [each for each in self._schedule.linear if is_required(each)])
+        cuts = first_cuts(run, point, self._schedule.required)
         return self.subproblem.restrict(Rows.stack(cuts + run.separate(point, run.user_separators)))
 
     def round(self, x: Floats, bound: float) -> Floats | None:

@@ -41,6 +41,7 @@ class Relaxation:
     ) -> None:
         self.lower, self.upper = formulation.lower.copy(), formulation.upper.copy()
         self.pool: list[Rows] = []
+        self._waiting: list[Rows] = []
         self.rows, self.row_ids = Rows.empty(), np.zeros(0, np.int64)
         self._objective, self._backend, self._seed = objective, backend, seed
         self._program: LinearProgram | None = None
@@ -60,10 +61,11 @@ class Relaxation:
         ids = np.arange(self._pool_size, self._pool_size + len(rows))
         if len(rows):
             self.pool.append(rows)
+            self._waiting.append(rows)
             self._pool_size += len(rows)
             self.rows = Rows.stack([self.rows, replace(rows, family="mixed", witness=None)])
             self.row_ids = np.append(self.row_ids, ids)
-            self._idle = np.pad(self._idle, (0, len(rows)))
+            self._idle = np.append(self._idle, np.zeros(len(rows), np.int64))
         return ids
 
     def suggest_basis(self, row_ids: Ints, basic_columns: Ints) -> None:
@@ -138,11 +140,14 @@ class Relaxation:
             is_basic = np.zeros(len(self._columns), bool)
             is_basic[self._position[basic]] = True
             at_upper = self._objective.costs[self._columns] < 0
-            self._program.suggest_basis(is_basic, at_upper, np.isin(self.row_ids, tight))
+            self._program.suggest_basis(
+                is_basic, at_upper, np.isin(self.row_ids, tight, kind="table")
+            )
         return self._program
 
     def _load_rows(self, program: LinearProgram) -> None:
-        rows = self.rows.take(np.arange(self._loaded_rows, len(self.rows)))
+        rows = Rows.stack(self._waiting)
+        self._waiting = []
         wanted = np.zeros(len(self._position), bool)
         wanted[rows.columns] = True
         new = np.flatnonzero(wanted & (self._position < 0))

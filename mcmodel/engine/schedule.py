@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from mcmodel.engine.callbacks import Separator
+from mcmodel.engine.callbacks import Separator, is_required
 from mcmodel.errors import InputError
 
 MILP, BRANCH = "I", "BC"
@@ -14,11 +14,21 @@ class Schedule(NamedTuple):
     """`linear` separators run on LP points, each only when those before it find nothing.
 
     `finish` is MILP, BRANCH or None. During it the `integer` separators run on integer points.
+    With `branch_first`, a few nodes of branch-and-cut come before the MILP solver.
     """
 
     linear: tuple[Separator, ...]
     finish: str | None
     integer: tuple[Separator, ...]
+    branch_first: bool = False
+
+    @property
+    def required(self) -> list[Separator]:
+        return [each for each in self.linear if is_required(each)]
+
+    @property
+    def tightening(self) -> list[Separator]:
+        return [each for each in self.linear if not is_required(each)]
 
 
 def stage_names(schedule: str | Sequence[str]) -> list[str]:
@@ -33,10 +43,11 @@ def stage_names(schedule: str | Sequence[str]) -> list[str]:
 def parse_schedule(schedule: str | Sequence[str], separators: Mapping[str, Separator]) -> Schedule:
     linear: list[Separator] = []
     integer: list[Separator] = []
-    finish = None
+    finish, branch_first = None, False
     for name in stage_names(schedule):
         if name in (MILP, BRANCH):
-            if finish is not None:
+            branch_first = (finish, name) == (BRANCH, MILP)
+            if finish is not None and not branch_first:
                 raise InputError(f"schedule {schedule!r} asks for integrality twice")
             finish = name
         elif name not in separators:
@@ -46,4 +57,4 @@ def parse_schedule(schedule: str | Sequence[str], separators: Mapping[str, Separ
             raise InputError(f"schedule stage {name} needs integer points: put {MILP} before it")
         else:
             (integer if finish else linear).append(separators[name])
-    return Schedule(tuple(linear), finish, tuple(integer))
+    return Schedule(tuple(linear), finish, tuple(integer), branch_first)
