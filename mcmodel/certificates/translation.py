@@ -27,6 +27,8 @@ RULE_OF_FAMILY = {
     "terminal": Rule.TWO_NODES,
     "terminal-start": Rule.TWO_NODES,
     "multi-terminal": Rule.TWO_NODES,
+    "factor": Rule.TABLE,
+    "region": Rule.REGION,
     "lifted-cut": Rule.SEPARATOR,
     "tree": Rule.TREE,
     "constraint": Rule.CONSTRAINT,
@@ -46,7 +48,7 @@ def column_map(program: Program, formulation: Formulation, nodes: Ints) -> Ints:
         pairs = np.concatenate(lifted)
         own = columns.of_lifted(merge_pairs(pairs, np.zeros(len(pairs)))[0])
         blocks.append(own[own >= columns.lifted.start])
-    return np.concatenate(blocks)
+    return np.concatenate([*blocks, np.arange(columns.regions.start, columns.count)])
 
 
 def state_constraints(program: Program, formulation: Formulation, columns: Ints) -> None:

@@ -1,11 +1,19 @@
 """The columns of a proof. Each is a question about a labelling, with the answer 0 or 1."""
 
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from mcmodel.certificates.checker.arrays import Ints, Mask, require, within
+from mcmodel.certificates.checker.arrays import Ints, Lists, Mask, require, within
 from mcmodel.certificates.checker.statement import Statement
+
+
+class Factors(NamedTuple):
+    """Table factors of one order: the nodes of each, and the column of its first partition."""
+
+    nodes: Ints
+    firsts: Ints
 
 
 class Columns:
@@ -36,15 +44,21 @@ class Columns:
         self._lifted = np.unique(np.concatenate([keys[:0], *lifted]))
         self.lifted_ends = np.column_stack(np.divmod(self._lifted, self.num_nodes))
         self.region_nodes = [term.nodes for term in statement.terms("region_factors")]
-        self.table_nodes = [term.nodes for term in statement.terms("table_factors")]
+        factors = [nodes for term in statement.terms("table_factors") for nodes in term.nodes]
+        self.table_sizes = np.array([len(partitions(len(nodes))) for nodes in factors], np.int64)
 
         self.count = 0
         self.pairs = self._block(len(keys))
         self.labels = self._block(self.num_nodes * self.num_labels)
         self.lifted = self._block(len(self._lifted))
         self.regions = self._block(len(self.region_nodes))
-        self.tables = [
-            self._block(len(nodes) * len(partitions(nodes.shape[1]))) for nodes in self.table_nodes
+        self.tables = self._block(int(self.table_sizes.sum()))
+        firsts = self.tables.start + Lists.of(self.table_sizes).starts
+        self.factors = [
+            Factors(np.array([factors[index] for index in chosen], np.int64), firsts[chosen])
+            for chosen in (
+                np.flatnonzero(self.table_sizes == size) for size in set(self.table_sizes)
+            )
         ]
 
     def find_pairs(self, pairs: Ints) -> Ints:
@@ -92,10 +106,11 @@ class Columns:
             piece = pieces(self.edges[~differ[: len(self.edges)]], self.num_nodes)
             answers.append(piece[self.lifted_ends[:, 0]] != piece[self.lifted_ends[:, 1]])
         answers += [[len(set(labels[nodes].tolist())) > 1] for nodes in self.region_nodes]
-        for nodes in self.table_nodes:
-            possible = _pattern(partitions(nodes.shape[1]))
-            answers.append((_pattern(labels[nodes])[:, None] == possible).ravel())
-        return np.concatenate(answers)
+        x = np.concatenate([*answers, np.zeros(len(self.tables), bool)])
+        for nodes, firsts in self.factors:
+            matches = _pattern(labels[nodes])[:, None] == _pattern(partitions(nodes.shape[1]))
+            x[firsts + matches.argmax(axis=1)] = True
+        return x
 
     def _keys(self, pairs: Ints) -> Ints:
         first, second = pairs.astype(np.int64).T

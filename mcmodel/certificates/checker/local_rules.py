@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcmodel.certificates.checker.arrays import Ints, Mask, require, within
+from mcmodel.certificates.checker.arrays import Ints, Mask, within
 from mcmodel.certificates.checker.columns import inside, partitions, pieces
 from mcmodel.certificates.checker.program import Program
 from mcmodel.certificates.checker.rows import Batch
@@ -45,36 +45,31 @@ def two_nodes(program: Program, rows: Batch) -> Mask:
 
 
 def table(program: Program, rows: Batch) -> Mask:
-    """The row has only the columns of one table factor, and of pairs among its nodes.
-
-    The witness names the term, and the factor within it.
-    """
-    require(rows.witness_lengths == 2, "a row names no factor")
-    terms = rows.witnesses[::2]
-    require(within(terms, len(program.columns.tables)), "a row names an unknown factor")
-    holds = np.zeros(len(rows), bool)
-    for term in np.unique(terms).tolist():
-        chosen = np.flatnonzero(terms == term)
-        cases = len(chosen) * len(partitions(program.columns.table_nodes[term].shape[1]))
-        for some in np.array_split(chosen, cases // _CASES + 1):
-            holds[some] = _of_term(program, Batch.of(rows.certificate, rows.ids[some]), term)
+    """The row has columns of one table factor, and otherwise pairs among its nodes."""
+    holds, last = np.zeros(len(rows), bool), np.full(len(rows), -1)
+    np.maximum.at(last, rows.owners, rows.columns)
+    for nodes, firsts in program.columns.factors:
+        size = len(partitions(nodes.shape[1]))
+        factor = np.maximum(np.searchsorted(firsts, last, side="right") - 1, 0)
+        chosen = np.flatnonzero(within(last - firsts[factor], size))
+        for some in np.array_split(chosen, len(chosen) * size // _CASES + 1):
+            batch = Batch.of(rows.certificate, rows.ids[some])
+            holds[some] = _on_factors(program, batch, nodes[factor[some]], firsts[factor[some]])
     return holds
 
 
-def _of_term(program: Program, rows: Batch, term: int) -> Mask:
-    columns, factors = program.columns, rows.witnesses[1::2]
-    require(within(factors, len(columns.table_nodes[term])), "a row names an unknown factor")
-    nodes = columns.table_nodes[term][factors]
-    cases = partitions(nodes.shape[1])
+def _on_factors(program: Program, rows: Batch, nodes: Ints, firsts: Ints) -> Mask:
+    """Row `i` is on the factor with `nodes[i]`, whose first column is `firsts[i]`."""
+    columns, order = program.columns, nodes.shape[1]
+    cases, case = partitions(order), rows.columns - firsts[rows.owners]
     holds, values = rows.small_values()
-    case = rows.columns - columns.tables[term].start - factors[rows.owners] * len(cases)
     own, is_pair = within(case, len(cases)), inside(rows.columns, columns.pairs)
     # Where each end of a pair is among the factor's nodes.
     found = columns.ends[rows.columns][:, :, None] == nodes[rows.owners][:, None, :]
     holds &= rows.all(own | is_pair & found.any(axis=2).all(axis=1))
 
     first, second = found.argmax(axis=2).T
-    on_pairs = np.zeros((len(rows), nodes.shape[1], nodes.shape[1]), np.int64)
+    on_pairs = np.zeros((len(rows), order, order), np.int64)
     np.add.at(on_pairs, (rows.owners, first, second), values * is_pair)
     sums: Ints = np.tensordot(on_pairs, cases[:, :, None] != cases[:, None, :], ((1, 2), (1, 2)))
     np.add.at(sums, (rows.owners[own], case[own]), values[own])

@@ -10,12 +10,13 @@ from mcmodel.certificates.checker.arrays import (
     Exact,
     Floats,
     Ints,
+    Lists,
     binary_places,
     exact,
     require,
     within,
 )
-from mcmodel.certificates.checker.columns import Columns
+from mcmodel.certificates.checker.columns import Columns, partitions
 from mcmodel.certificates.checker.statement import Statement
 
 
@@ -107,11 +108,8 @@ class Program:
             self._charge(edges, model.costs, self.sense)
         if problem == "Potts":
             allowed = np.isfinite(model.unaries)
-            unaries, unit = _whole(np.where(allowed, model.unaries, 0.0).ravel())
-            least = unaries.reshape(allowed.shape)[nodes, model.unaries.argmin(axis=1)]
-            self.constant += unit * int(least.sum())
-            extra = (unaries - np.repeat(least, columns.num_labels)) * allowed.ravel()
-            self._add(columns.labels.start + np.arange(len(extra)), extra, unit)
+            chosen = columns.labels.start + np.flatnonzero(allowed)
+            self._choose_one(chosen, *_whole(model.unaries[allowed]), allowed.sum(axis=1))
             self.upper[columns.labels.start : columns.labels.stop] = allowed.ravel()
         elif problem == "MaxCut" and model.field is not None:
             self._charge(columns.of_labels(nodes, 1), model.field, self.sense)
@@ -126,16 +124,20 @@ class Program:
         for term in terms("lifted"):
             self._charge(columns.of_lifted(term.edges), term.costs, self.sense)
         if regions := terms("region_factors"):
-            block, (equal, unequal) = (
-                columns.regions,
-                np.array([(t.equal, t.unequal) for t in regions]).T,
+            equal, unequal = np.array([(term.equal, term.unequal) for term in regions]).T
+            self._charge(np.array(columns.regions), unequal, self.sense)
+            self.constant -= self._charge(np.array(columns.regions), equal, -self.sense)
+        if tables := terms("table_factors"):
+            weights, unit = _whole(np.concatenate([term.weights for term in tables]))
+            entries = np.concatenate([np.tile(term.table, len(term.nodes)) for term in tables])
+            entries, other_unit = _whole(entries)
+            costs = self.sense * np.repeat(weights, columns.table_sizes) * entries
+            self._choose_one(
+                np.array(columns.tables), costs, unit * other_unit, columns.table_sizes
             )
-            self._charge(np.array(block), unequal, self.sense)
-            self.constant -= self._charge(np.array(block), equal, -self.sense)
-        for term, block in zip(terms("table_factors"), columns.tables, strict=True):
-            (weights, unit), (table, other_unit) = _whole(term.weights), _whole(term.table)
-            products = np.outer(weights, table).ravel()
-            self._add(np.array(block, np.int64), products, self.sense * unit * other_unit)
+        for nodes, firsts in columns.factors if columns.num_labels else ():
+            too_fine = np.flatnonzero(partitions(nodes.shape[1]).max(axis=1) >= columns.num_labels)
+            self.upper[firsts[:, None] + too_fine] = False
         for link in terms("links"):
             if link.first != link.second:
                 column = columns.of_pairs(np.array([[link.first, link.second]]))
@@ -150,6 +152,12 @@ class Program:
         """Add `factor * costs` to the costs of distinct columns. Returns the sum of them."""
         whole, unit = _whole(costs)
         return self._add(columns, whole, factor * unit)
+
+    def _choose_one(self, columns: Ints, whole: Exact, unit: Fraction, sizes: Ints) -> None:
+        """Exactly one column of each group is 1, so the group's least cost is a constant."""
+        least = np.minimum.reduceat(whole, Lists.of(sizes).starts)
+        self.constant += unit * int(least.sum())
+        self._add(columns, whole - np.repeat(least, sizes), unit)
 
     def _add(self, columns: Ints, whole: Exact, unit: Fraction) -> Fraction:
         denominator = math.lcm(self.denominator, unit.denominator)
