@@ -6,10 +6,14 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mcmodel.errors import InputError
+from mcmodel.text import counted
 from separators.arrays import Ints
+
+if TYPE_CHECKING:
+    from mcmodel.certificates.checker.certificate import Certificate
 
 
 class Status(StrEnum):
@@ -68,7 +72,7 @@ class Result:
     seconds: float
     nodes: Sequence[Hashable]
     history: Sequence[Progress] = ()
-    certificate: Any = None
+    certificate: "Certificate | None" = None
     verified: bool = False
     details: Mapping[str, Any] = field(default_factory=dict)
 
@@ -99,6 +103,8 @@ class Result:
             lines["gap"] = f"{self.gap:.4%}"
         if self.labels is not None:
             lines["clusters"] = f"{len(set(self.labels.tolist())):,}"
+        if self.details.get("assumptions"):
+            lines["assumed"] = f"{counted(len(self.details['assumptions']), 'row')} of callbacks"
         if "reason" in self.details:
             lines["reason"] = str(self.details["reason"])
         return lines | {"seconds": f"{self.seconds:.3f}"}

@@ -63,6 +63,13 @@ def test_an_infeasible_model_is_an_answer_in_strict_json(run):
     assert answer["labels"] is answer["bound"] is answer["gap"] is None
 
 
+def test_a_certificate_is_checked_against_the_file(run, capsys):
+    assert "0 (verified)" in run(BARBELL, "--certificate", "proof")[1]
+    assert main(["verify", "graph.txt", "proof", "--json"]) == 0
+    assert strict_json(capsys.readouterr().out)["bound"] == 0
+    assert main(["verify", "graph.txt", "proof", "--problem", "maxcut"]) == 1
+
+
 def test_the_summary_counts_repeats_and_loops(run):
     _, out, _ = run("a b 1\nb a 1\nb a 1\nb b 1\n")
     assert "2 nodes, 1 edge (2 repeats added up, 1 self-loop)" in out

@@ -70,6 +70,7 @@ TEXTS = {
         (b"% note\n4 2 1\n2 5\n1 5 3 1\n2 1\n\n", {"terminals": [1, 3]}),
         (b"3 3\n2 3\n1 3\n1 2\n", {"problem": "mincut"}),
     ],
+    "pace": [(b"c note\np cep 4 3\n1 2\n2 3\n3 4\n", {})],
     "uai": [(b"MARKOV\n3\n2 2 2\n3\n1 0\n2 0 1\n2 1 2\n2 .4 .6\n4 1 2 2 1\n4 3 1 2 5\n", {})],
     "multicut": [(b"MULTICUT\n0 1 1.5\n1 2 -1\n0 2 2\n", {})],
 }

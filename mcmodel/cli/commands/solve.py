@@ -26,13 +26,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same result")
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="LABELS", help="write node,label rows as CSV")
+    add("--certificate", metavar="FILE", help="write a proof of the bound, for mcmodel verify")
     add("--plot", metavar="FILE", help="draw the partition and the progress: PNG, SVG or PDF")
     add("--json", action="store_true", help="print the result as one JSON object")
     add("-v", "--verbose", action="store_true", help="log progress, also to a pipe")
 
 
 def run(options: Namespace) -> None:
-    check_outputs(options.file, options.output, options.plot)
+    check_outputs(options.file, options.output, options.certificate, options.plot)
     if options.plot:
         pictures.check_picture(options.plot)
     model = load_model(options)
@@ -40,11 +41,15 @@ def run(options: Namespace) -> None:
     try:
         if options.output and result.labels is not None:
             write_labels(options.output, result)
+        if result.certificate is not None:
+            result.certificate.save(options.certificate)
         if options.plot:
             pictures.write_result(options.plot, model, result)
     finally:
         if options.json:
-            print_json(_fields(result) | {"model": model_fields(model)})
+            print_json(
+                _fields(result) | {"certificate": options.certificate, "model": model_fields(model)}
+            )
         else:
             print_lines({"model": f"{type(model).__name__}, {describe(model)}"} | result.summary())
 
@@ -61,6 +66,7 @@ def _solve(model: Model, options: Namespace) -> Result:
         presolve=not options.no_presolve,
         schedule=options.schedule,
         initial=read_labels(options.initial, model) if options.initial else None,
+        certify=options.certificate is not None,
         threads=options.threads,
         seed=options.seed,
         verbose=options.verbose or sys.stderr.isatty(),
