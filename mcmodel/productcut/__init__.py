@@ -1,0 +1,1 @@
+"""Bresson, Laurent, Szlam and von Brecht: The Product Cut."""
