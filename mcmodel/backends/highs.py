@@ -145,6 +145,7 @@ class HighsProgram(_HighsModel):
 class HighsBackend:
     name = "highs"
     lazy_rows = False
+    warm_starts = True
 
     def linear_program(self, seed: int) -> HighsProgram:
         return HighsProgram(seed)

@@ -93,7 +93,10 @@ class TreeCallbacks(Protocol):
 
 @runtime_checkable
 class Backend(Protocol):
-    """A solver. Without `lazy_rows` it gets no callbacks, and the engine solves it repeatedly."""
+    """A solver. Without `lazy_rows` it gets no callbacks, and the engine solves it repeatedly.
+
+    An attribute `warm_starts = True` says that solving an LP again is cheap enough to branch on.
+    """
 
     name: str
     lazy_rows: bool

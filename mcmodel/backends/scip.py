@@ -113,6 +113,7 @@ class ScipProgram:
 class ScipBackend:
     name = "scip"
     lazy_rows = True
+    warm_starts = True
 
     def linear_program(self, seed: int) -> ScipProgram:
         return ScipProgram(seed)

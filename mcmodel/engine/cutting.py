@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mcmodel.backends.protocol import Ending
+from mcmodel.engine.ascent import ascend
 from mcmodel.engine.callbacks import Separator
 from mcmodel.engine.run import Run
 from mcmodel.engine.schedule import Schedule
@@ -49,6 +50,7 @@ def tighten(run: Run, schedule: Schedule) -> None:
     # Fixing makes the bound stronger than the relaxation that a schedule without a finish names.
     may_fix = schedule.finish is not None
     required, tightening = schedule.required, schedule.tightening
+    ascend(run, schedule.ascent, may_fix)
     run.fix(may_fix)
     while not run.done:
         ending, x, dual, iterations = run.relaxation.solve(run.deadline)

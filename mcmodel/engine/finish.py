@@ -7,15 +7,17 @@ from mcmodel.engine.run import Run
 from mcmodel.engine.schedule import BRANCH, Schedule
 
 # Most gaps that the cuts leave close within these, sooner than a MILP solver gets started.
-_FIRST_NODES = 40
+# A small problem gets more: as many as make this number of columns in all.
+_FIRST_NODES, _FIRST_WORK = 20, 1_000_000
 
 
 def finish(run: Run, schedule: Schedule) -> None:
     if schedule.finish is None or run.done:
         return
     run.fix()
-    if schedule.branch_first:
-        branch_and_cut(run, schedule, max_nodes=_FIRST_NODES)
+    if schedule.branch_first and getattr(run.backend, "warm_starts", False):
+        nodes = max(_FIRST_NODES, _FIRST_WORK // max(run.formulation.num_columns, 1))
+        branch_and_cut(run, schedule, max_nodes=nodes)
     if schedule.finish == BRANCH:
         branch_and_cut(run, schedule)
     elif run.backend.lazy_rows:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mcmodel.engine.callbacks import Separator, is_required
 from mcmodel.errors import InputError
 
-MILP, BRANCH = "I", "BC"
+MILP, BRANCH, ASCENT = "I", "BC", "DA"
 _INTEGER_POINTS_ONLY = ("CI", "CIF", "OCI", "TI")
 
 
@@ -15,12 +15,14 @@ class Schedule(NamedTuple):
 
     `finish` is MILP, BRANCH or None. During it the `integer` separators run on integer points.
     With `branch_first`, a few nodes of branch-and-cut come before the MILP solver.
+    The `ascent` separators, named before ASCENT, serve the dual ascent that precedes all this.
     """
 
     linear: tuple[Separator, ...]
     finish: str | None
     integer: tuple[Separator, ...]
     branch_first: bool = False
+    ascent: tuple[Separator, ...] = ()
 
     @property
     def required(self) -> list[Separator]:
@@ -43,6 +45,7 @@ def stage_names(schedule: str | Sequence[str]) -> list[str]:
 def parse_schedule(schedule: str | Sequence[str], separators: Mapping[str, Separator]) -> Schedule:
     linear: list[Separator] = []
     integer: list[Separator] = []
+    ascent: list[Separator] = []
     finish, branch_first = None, False
     for name in stage_names(schedule):
         if name in (MILP, BRANCH):
@@ -50,11 +53,13 @@ def parse_schedule(schedule: str | Sequence[str], separators: Mapping[str, Separ
             if finish is not None and not branch_first:
                 raise InputError(f"schedule {schedule!r} asks for integrality twice")
             finish = name
+        elif name == ASCENT and finish is None:
+            ascent, linear = ascent + linear, []
         elif name not in separators:
-            known = ", ".join([*separators, MILP, BRANCH])
+            known = ", ".join([*separators, ASCENT, MILP, BRANCH])
             raise InputError(f"schedule stage {name!r} is unknown for this model: use {known}")
         elif finish is None and name in _INTEGER_POINTS_ONLY:
             raise InputError(f"schedule stage {name} needs integer points: put {MILP} before it")
         else:
             (integer if finish else linear).append(separators[name])
-    return Schedule(tuple(linear), finish, tuple(integer), branch_first)
+    return Schedule(tuple(linear), finish, tuple(integer), branch_first, tuple(ascent))

@@ -29,7 +29,7 @@ def formulate(model: DenseModel) -> Formulation:
         formulation.separators["TP"] = TwoPartitions(graph)
         formulation.enforcers = [formulation.separators["TR"]]
         formulation.rounders.append(Annealing(graph, formulation.costs))
-        formulation.schedule = "MC-TR-TP-ZH-BC"
+        formulation.schedule = "MC-TR-TP-DA-TR-TP-ZH-BC"
     return formulation
 
 
