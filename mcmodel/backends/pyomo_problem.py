@@ -49,7 +49,7 @@ class PyomoProblem:
         model.one = pyo.Var(bounds=(1, 1))
         model.anchor = pyo.Constraint(expr=model.one <= 2)
         model.objective = pyo.Objective(expr=model.one)
-        if wants_duals:
+        if wants_duals and self.profile.has_duals:
             model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
         self._variables: list[Any] = []
         self._sides: list[list[Any]] = []
@@ -112,8 +112,11 @@ class PyomoProblem:
             if deadline.passed:
                 return Answer(Ending.STOPPED)
             try:
-                self._bring_up_to_date()
-                results = self._call(min(max(deadline.remaining, 0.01), _NO_LIMIT))
+                is_used = self._solver is not None
+                results = self._call(deadline)
+                if is_used and _condition(results) == "maxTimeLimit" and deadline.remaining > 0.1:
+                    self._solver = None  # it counts its earlier solves against the limit
+                    results = self._call(deadline)
                 return self._read(results, deadline)
             except Exception as error:  # each interface has its own kinds
                 if deadline.passed:  # Ctrl-C also ends a solver's process
@@ -136,7 +139,9 @@ class PyomoProblem:
         if is_told and is_new:
             self._solver.set_instance(self._model)
 
-    def _call(self, seconds: float) -> Any:
+    def _call(self, deadline: Deadline) -> Any:
+        self._bring_up_to_date()
+        seconds = min(max(deadline.remaining, 0.01), _NO_LIMIT)
         profile, arguments = self.profile, dict[str, Any]()
         options = dict(profile.options)
         if profile.time_limit is not None:
@@ -146,7 +151,7 @@ class PyomoProblem:
         return self._solver.solve(self._model, load_solutions=False, options=options, **arguments)
 
     def _read(self, results: Any, deadline: Deadline) -> Answer:
-        condition = str(results.solver.termination_condition)
+        condition = _condition(results)
         if condition == "maxTimeLimit":
             deadline.stop(StopReason.TIME_LIMIT)
         if condition == "licensingProblems":
@@ -172,6 +177,10 @@ class PyomoProblem:
         if not suffix:
             return x, None
         return x, np.array([sum(suffix.get(each) or 0.0 for each in row) for row in self._sides])
+
+
+def _condition(results: Any) -> str:
+    return str(results.solver.termination_condition)
 
 
 def _sum(terms: Any) -> Any:

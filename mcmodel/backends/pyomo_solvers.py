@@ -24,6 +24,7 @@ class Profile(NamedTuple):
     time_limit: Callable[[float], Mapping[str, Any]] | None = None
     relative_gap: float = 0.0
     reports_bound: bool = False
+    has_duals: bool = True
 
 
 PROFILES = {
@@ -31,7 +32,10 @@ PROFILES = {
         {"ratioGap": 0, "allowableGap": 0, "increment": 1e-7, "integerTolerance": 1e-9},
         lambda seconds: {"seconds": seconds, "timeMode": "elapsed"},
     ),
-    "glpk": Profile({}, lambda seconds: {"tmlim": math.ceil(seconds)}, relative_gap=1e-7),
+    # With its presolver, GLPK calls an infeasible LP undefined.
+    "glpk": Profile(
+        {"nopresol": ""}, lambda seconds: {"tmlim": math.ceil(seconds)}, relative_gap=1e-7
+    ),
     "gurobi": Profile(
         {"MIPGap": 0, "MIPGapAbs": 0, "IntFeasTol": 1e-9, "DualReductions": 0, "Threads": 1},
         lambda seconds: {"TimeLimit": seconds},
@@ -47,11 +51,11 @@ PROFILES = {
         lambda seconds: {"timelimit": seconds},
         reports_bound=True,
     ),
-    "highs": Profile({"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}),
-    "scip": Profile({"limits/gap": 0.0}, lambda seconds: {"limits/time": seconds}),
+    "highs": Profile({"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "output_flag": False}),
+    "scip": Profile({"limits/gap": 0.0}, lambda seconds: {"limits/time": seconds}, has_duals=False),
 }
 # The usual default of solvers whose options we do not know.
-_UNKNOWN = Profile(relative_gap=1e-4)
+_UNKNOWN = Profile(relative_gap=1e-4, has_duals=False)
 _ALSO_LISTED = ("xpress", "mosek")
 
 

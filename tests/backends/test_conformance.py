@@ -11,6 +11,7 @@ from mcmodel.backends import find_backend
 from mcmodel.backends.protocol import Ending, IntegerProblem
 from mcmodel.engine.deadline import Deadline
 from separators import Rows
+from tests.constrained import ALL_SOLVERS
 from tests.support import dense_matrix
 
 SIZE = 8
@@ -18,9 +19,9 @@ ZEROS, ONES = np.zeros(SIZE), np.ones(SIZE)
 POINTS = np.array(list(itertools.product([0.0, 1.0], repeat=SIZE)))
 
 
-@pytest.fixture
-def backend(solver):
-    return find_backend(solver)
+@pytest.fixture(params=[*ALL_SOLVERS, "pyomo:highs"])
+def backend(request):
+    return find_backend(request.param)
 
 
 @pytest.fixture
