@@ -1,6 +1,7 @@
 """Columns and rows as a Pyomo model, kept in step with a persistent solver if there is one."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -156,10 +157,7 @@ class PyomoProblem:
             deadline.stop(StopReason.TIME_LIMIT)
         if condition == "licensingProblems":
             raise SolverError("it has no licence for this model")
-        ending = _ENDINGS.get(condition, Ending.STOPPED)
-        is_bounded = np.isfinite(np.where(self.costs < 0, self.upper, self.lower)[self.costs != 0])
-        if condition in ("infeasibleOrUnbounded", "unbounded") and is_bounded.all():
-            ending = Ending.INFEASIBLE if condition != "unbounded" else Ending.STOPPED
+        ending = self._ending(condition, deadline)
         if ending in (Ending.INFEASIBLE, Ending.UNBOUNDED):
             return Answer(ending)
         bound = results.problem.lower_bound if self.profile.reports_bound else None
@@ -167,6 +165,19 @@ class PyomoProblem:
         if not len(results.solution) or str(results.solver.status) == "error":
             return Answer(Ending.STOPPED, bound=bound)
         return Answer(ending, *self._load(results), bound)
+
+    def _ending(self, condition: str, deadline: Deadline) -> Ending:
+        if pattern := self.profile.infeasible_in_log:
+            if re.search(pattern, self._solver._log):
+                return Ending.INFEASIBLE
+            if condition == "infeasible":
+                return Ending.STOPPED
+        preferred = np.where(self.costs < 0, self.upper, self.lower)[self.costs != 0]
+        if condition == "infeasibleOrUnbounded":
+            condition = "infeasible" if np.isfinite(preferred).all() else "unbounded"
+        ending = _ENDINGS.get(condition, Ending.STOPPED)
+        # CBC, for one, calls a problem infeasible if time runs out while it preprocesses.
+        return Ending.STOPPED if ending is not Ending.OPTIMAL and deadline.passed else ending
 
     def _load(self, results: Any) -> tuple[Floats, Floats | None]:
         suffix = self._model.component("dual")

@@ -17,7 +17,8 @@ class Profile(NamedTuple):
     """`options` close the gap as far as the solver lets us, which leaves `relative_gap`.
 
     `time_limit` gives the options for so many seconds; without it, Pyomo's own limit is used.
-    With `reports_bound`, the bound of a stopped solve can be trusted.
+    With `reports_bound`, the bound of a stopped solve can be trusted. Where Pyomo misreads
+    a solver's status, only the pattern `infeasible_in_log` shows that there is no solution.
     """
 
     options: Mapping[str, Any] = {}
@@ -25,6 +26,7 @@ class Profile(NamedTuple):
     relative_gap: float = 0.0
     reports_bound: bool = False
     has_duals: bool = True
+    infeasible_in_log: str = ""
 
 
 PROFILES = {
@@ -32,9 +34,10 @@ PROFILES = {
         {"ratioGap": 0, "allowableGap": 0, "increment": 1e-7, "integerTolerance": 1e-9},
         lambda seconds: {"seconds": seconds, "timeMode": "elapsed"},
     ),
-    # With its presolver, GLPK calls an infeasible LP undefined.
     "glpk": Profile(
-        {"nopresol": ""}, lambda seconds: {"tmlim": math.ceil(seconds)}, relative_gap=1e-7
+        time_limit=lambda seconds: {"tmlim": math.ceil(seconds)},
+        relative_gap=1e-7,
+        infeasible_in_log="HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION",
     ),
     "gurobi": Profile(
         {"MIPGap": 0, "MIPGapAbs": 0, "IntFeasTol": 1e-9, "DualReductions": 0, "Threads": 1},

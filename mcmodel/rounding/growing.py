@@ -12,7 +12,7 @@ from separators.graph import Graph
 from separators.union_find import components
 
 # Together the attempts of one call visit about this many edges.
-_WORK, _MAX_ATTEMPTS = 1_000_000, 24
+_WORK, _MAX_ATTEMPTS = 1_000_000, 200
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,10 @@ class GrowthRounding:
 
     def round(self, state: State) -> Ints | None:
         attempts = int(np.clip(_WORK // (self.graph.num_edges + 1), 2, _MAX_ATTEMPTS))
+        nodes = state.rng.permutation(self.graph.num_nodes)[:attempts].tolist()
         best, least = None, (True, np.inf)
-        for attempt in range(attempts if self.graph.num_nodes else 0):
-            labels = self.search(self._seed(state.x, state.rng, attempt), state.stop_flag)
+        for attempt, node in enumerate(nodes):
+            labels = self.search(self._seed(state.x, state.rng, attempt, node), state.stop_flag)
             score = not self.model.is_feasible(labels), self.model.evaluate(labels)
             if score < least:
                 best, least = labels, score
@@ -37,12 +38,11 @@ class GrowthRounding:
                 break
         return best
 
-    def _seed(self, x: Floats, rng: np.random.Generator, attempt: int) -> Ints:
+    def _seed(self, x: Floats, rng: np.random.Generator, attempt: int, node: int) -> Ints:
         count, size = self.graph.num_edges, self.graph.num_nodes
         if attempt == 0:
             return (x[count : count + size] > 0.5).astype(np.int64)
-        node = rng.integers(size)
-        if attempt % 2 or not x[:count].any():
+        if attempt % 4 or not x[:count].any():
             return (np.arange(size) == node).astype(np.int64)
         piece = components(self.graph.ends, size, x[:count] <= rng.random() * x[:count].mean())
         return (piece == piece[node]).astype(np.int64)
