@@ -64,9 +64,13 @@ class TwoWaySearch:
             size - rules.min_size - ones,
         )
 
-    def __call__(self, labels: Ints, stop: Flag) -> Ints:
-        """Labels that obey links and pins, and the sizes if the search gets there."""
-        classes, count = self._classes, len(self._classes.shift)
+    def __call__(self, labels: Ints, stop: Flag, surplus: int = 0) -> Ints:
+        """Labels that obey links and pins, and the sizes if the search gets there.
+
+        Label 1 is to have `surplus` nodes more than it needs.
+        """
+        classes = self._classes._replace(least=self._classes.least + surplus)
+        count = len(classes.shift)
         votes = np.where((labels != 0) != self._odd[:-1], 1.0, -1.0)
         tally = np.bincount(self._class[:-1], votes, count)
         # If the pinned nodes mostly disagree, the labels are probably meant the other way round.

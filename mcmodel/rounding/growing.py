@@ -28,9 +28,14 @@ class GrowthRounding:
     def round(self, state: State) -> Ints | None:
         attempts = int(np.clip(_WORK // (self.graph.num_edges + 1), 2, _MAX_ATTEMPTS))
         nodes = state.rng.permutation(self.graph.num_nodes)[:attempts].tolist()
+        room = self.graph.num_nodes // 2 - self.model.min_size
         best, least = None, (True, np.inf)
         for attempt, node in enumerate(nodes):
-            labels = self.search(self._seed(state.x, state.rng, attempt, node), state.stop_flag)
+            labels = self._seed(state.x, state.rng, attempt, node)
+            if attempt % 2 and room > 0:  # the best side may be much larger than it has to be
+                surplus = int(room ** state.rng.random())
+                labels = self.search(labels, state.stop_flag, surplus)
+            labels = self.search(labels, state.stop_flag)
             score = not self.model.is_feasible(labels), self.model.evaluate(labels)
             if score < least:
                 best, least = labels, score
