@@ -36,7 +36,8 @@ def odd_cycle_rows(
     odd = np.arange(2 * count) >= count
     cover = adjacency(double_cover(np.tile(graph.ends, (2, 1)), odd), 2 * graph.num_nodes)
     lengths = np.tile(np.append(point, 1 - point), 2)
-    cycles = cycle_rows(cover, lengths, tolerance=tolerance, stop=stop)
+    unmirrored = np.arange(4 * count) < 2 * count
+    cycles = cycle_rows(cover, lengths, among=unmirrored, tolerance=tolerance, stop=stop)
     rows = switch_rows(cycles, np.tile(odd, 2))
     rows = Rows.at_most(rows.starts, rows.columns % max(count, 1), rows.values, rows.upper, FAMILY)
     rows = rows.distinct()

@@ -46,7 +46,7 @@ def formulate(model: MaxCut) -> Formulation:
         offset=model.sense * model.offset,
         decode=sides.decode,
         start=partial(_start, sides),
-        schedule="OC-ZH-I-OCI",
+        schedule="OC-ZH-BC",
         encoders=[] if model.field is None else [encode_labels],
         separators=separators,
         enforcers=[separators["OCI"]],

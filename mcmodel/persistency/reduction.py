@@ -19,6 +19,7 @@ class Proofs(NamedTuple):
 
     original: Model
     fixed: Callable[[Ints], Ints]
+    placement: Callable[[], tuple[Ints, Ints]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +59,19 @@ class Reduction:
         first, second = original.check_labels(labels)[original.edges].T
         return self.fixed == (first != second)
 
+    def placement(self) -> tuple[Ints, Ints]:
+        """For each node of the original: its id in `model`, or -1 if it is gone, and a mark.
+
+        In a multicut, nodes share a cluster if their marks and their reduced labels agree. In a
+        max-cut, a node has its reduced label (0 if it is gone), flipped if the mark is 1; a field
+        adds a last entry, and all labels flip once more if that one comes out as 1.
+        """
+        return self._required_proofs().placement()
+
     def _required_proofs(self) -> Proofs:
         if self._proofs is None:
             raise InputError(
-                "edges are proved only for Multicut, MaxCut and two-label Potts models"
+                "edges and nodes are traced only in Multicut, MaxCut and two-label Potts models"
             )
         return self._proofs
 

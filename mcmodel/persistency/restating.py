@@ -7,9 +7,9 @@ import numpy as np
 from mcmodel.models.base import Model
 from mcmodel.models.maxcut import MaxCut, with_root
 from mcmodel.models.multicut import Multicut
-from mcmodel.persistency.reduction import OPEN, Proofs, Reduction
+from mcmodel.persistency.reduction import Proofs, Reduction
 from mcmodel.persistency.shrinking import Shrinking
-from separators.arrays import Ints
+from separators.arrays import Ints, Mask
 
 
 def shrinking_of(model: Model) -> Shrinking:
@@ -17,19 +17,33 @@ def shrinking_of(model: Model) -> Shrinking:
     ends, costs, size = model.edges, model.costs, model.num_nodes
     if isinstance(model, MaxCut):
         ends, costs, size = with_root(model, ends, costs)
+    return Shrinking(ends, costs, size, frozen_nodes(model, size), isinstance(model, MaxCut))
+
+
+def frozen_nodes(model: Model, size: int) -> Mask:
     frozen = np.zeros(size, bool)
     for term in model.terms:
         # A term that cannot follow its nodes holds every node in place.
         frozen[term.touched_nodes() if hasattr(term, "renumbered") else slice(None)] = True
-    return Shrinking(ends, costs, size, frozen, isinstance(model, MaxCut))
+    if model.terms and frozen[: model.num_nodes].all():
+        frozen[:] = True
+    return frozen
+
+
+def proofs_of(model: Model, shrinking: Shrinking) -> Proofs:
+    def placement() -> tuple[Ints, Ints]:
+        live, image = shrinking.live_nodes(), shrinking.image
+        marks = shrinking.flipped if shrinking.two_sided else shrinking.pieces()[image]
+        return np.where(live, np.cumsum(live) - 1, -1)[image], marks.astype(np.int64)
+
+    return Proofs(model, shrinking.fixed, placement)
 
 
 def reduction_of(model: Model, shrinking: Shrinking) -> Reduction:
     """The smaller model has the same class and sense, and no node without a purpose."""
     count, live = model.num_nodes, shrinking.live_nodes()
-    if model.terms and np.count_nonzero(shrinking.frozen) >= count:
-        nothing = Proofs(model, lambda pairs: np.full(len(pairs), OPEN, np.int8))
-        return replace(Reduction.identity(model), _proofs=nothing)
+    if model.terms and np.count_nonzero(shrinking.frozen) == len(shrinking.image):
+        return replace(Reduction.identity(model), _proofs=proofs_of(model, shrinking))
     size, image, flipped = int(live.sum()), shrinking.image, shrinking.flipped
     rank = np.where(live, np.cumsum(live) - 1, size)
     node_of, ends = rank[image], rank[shrinking.ends]
@@ -61,4 +75,4 @@ def reduction_of(model: Model, shrinking: Shrinking) -> Reduction:
     counts = dict(+shrinking.counts)
     if left_over := len(image) - size - sum(counts.values()):
         counts["isolated"] = left_over
-    return Reduction(reduced, lift, restrict, counts, Proofs(model, shrinking.fixed))
+    return Reduction(reduced, lift, restrict, counts, proofs_of(model, shrinking))

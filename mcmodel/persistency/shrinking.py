@@ -74,6 +74,15 @@ class Shrinking:
             self.ends, self.costs = self.ends.compress(edges, axis=0), self.costs[edges]
             vars(self).pop("graph", None)
 
+    def separate(self, criterion: str, holding: Mask) -> None:
+        """Drop the edges between the pieces of those holding. Some optimum must cut them all."""
+        piece = self.pieces(holding)
+        inside = piece[self.ends[:, 0]] == piece[self.ends[:, 1]]
+        if not inside.all():
+            before = np.count_nonzero(self.live_nodes())
+            self.keep(inside)
+            self.counts[criterion] += int(before - np.count_nonzero(self.live_nodes()))
+
     def merge(self, criterion: str, pairs: Ints, opposite: Mask | None = None) -> None:
         """Join the pairs, or put them on opposite sides. Some optimum must agree with them all."""
         if len(pairs):
@@ -126,10 +135,7 @@ def drop_between_components(shrinking: Shrinking) -> None:
 
     Alush and Goldberger, "Ensemble segmentation using efficient integer linear programming".
     """
-    piece = shrinking.pieces(shrinking.costs > 0)
-    before = np.count_nonzero(shrinking.live_nodes())
-    shrinking.keep(piece[shrinking.ends[:, 0]] == piece[shrinking.ends[:, 1]])
-    shrinking.counts["components"] += int(before - np.count_nonzero(shrinking.live_nodes()))
+    shrinking.separate("components", shrinking.costs > 0)
 
 
 def _sums_are_exact(costs: Floats) -> bool:

@@ -1,12 +1,11 @@
 """A Potts model with two labels as a max-cut, whose odd-cycle rows are far stronger."""
 
-from typing import Any
-
 from mcmodel.models.maxcut import MaxCut
+from mcmodel.models.potts import Potts
 from mcmodel.persistency.reduction import Reduction
 
 
-def as_maxcut(potts: Any) -> Reduction:
+def as_maxcut(potts: Potts) -> Reduction:
     """The same nodes, edges, labels, additions and objective, which is still minimised."""
     first, second = potts.unaries.T
     model = MaxCut(

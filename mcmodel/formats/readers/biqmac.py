@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mcmodel.formats.cut_files import MARK, with_stated_objective
 from mcmodel.formats.numbers import NumberTable, content_lines
 from mcmodel.formats.problems import build_model
 from mcmodel.formats.source import Source
@@ -26,7 +27,8 @@ _LINES_TO_RECOGNISE = 20
 def recognises(source: Source) -> bool:
     stripped = (line.partition("#")[0].strip() for line in source.head.split("\n"))
     lines = [line for line in stripped if line][:_LINES_TO_RECOGNISE]
-    header = _HEADER.fullmatch(lines[0]) if len(lines) > 1 else None
+    least = 1 if MARK in source.head else 2  # presolve may leave no edge
+    header = _HEADER.fullmatch(lines[0]) if len(lines) >= least else None
     if header is None or not all(_ENTRY.fullmatch(line) for line in lines[1:]):
         return False
     # A METIS file can start like this too, but it has a line for each node, not for each edge.
@@ -54,7 +56,8 @@ def read(source: Source, problem: str | None, **options: Any) -> Model:
         cause = "an entry on the diagonal suggests a QUBO: name the problem, qubo or maxcut"
         raise source.error(cause, table.line_of(int(diagonal.argmax())))
     if problem != "qubo":
-        return build_model(problem or "maxcut", NamedEdges(pairs, values, nodes), **options)
+        model = build_model(problem or "maxcut", NamedEdges(pairs, values, nodes), **options)
+        return with_stated_objective(model, source)
     if options:
         raise source.error(f"a qubo takes no option {next(iter(options))!r}")
     from scipy.sparse import coo_array

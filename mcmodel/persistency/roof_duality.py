@@ -1,0 +1,38 @@
+"""Roof duality: the nodes whose side, relative to a root, one minimum cut decides.
+
+Hammer, Hansen and Simeone, "Roof duality, complementation and persistency in quadratic 0-1
+optimization".
+"""
+
+import numpy as np
+
+from mcmodel.flow.network import FlowNetwork
+from mcmodel.persistency.shrinking import Shrinking
+from separators.arrays import Flag
+from separators.graph import adjacency
+from separators.two_colouring import double_cover
+from separators.union_find import components
+
+
+def contract_by_roof_duality(shrinking: Shrinking, stop: Flag) -> None:
+    """Separate the root's two copies in the double cover. A node with one copy near it follows.
+
+    Any node can be the root. The one with the most edges is taken, which is the field's if there
+    is one. Moving all those nodes at once never costs, whatever the others do.
+    """
+    ends, costs, size = shrinking.ends, shrinking.costs, shrinking.num_nodes
+    root = int(np.bincount(ends.ravel()).argmax())
+    cover = adjacency(double_cover(ends, costs < 0), 2 * size)
+    gains = np.zeros(2 * size)
+    gains[2 * root : 2 * root + 2] = -np.inf, np.inf
+    far = FlowNetwork(cover, np.tile(np.abs(costs), 2)).best_set(gains, stop)
+    if far is None:
+        return
+    decided = far[::2] != far[1::2]
+    decided[root] = False
+    # Decided nodes that share no edge move independently: only groups with a frozen one stay.
+    group = components(ends, size, decided[ends].all(axis=1))
+    nodes = np.flatnonzero(decided & ~np.isin(group, group[shrinking.frozen]))
+    shrinking.merge(
+        "roof-duality", np.column_stack([nodes, np.full(len(nodes), root)]), far[2 * nodes]
+    )
