@@ -39,6 +39,12 @@ if TYPE_CHECKING:
     from mcmodel.models.multicut import Multicut as Multicut
     from mcmodel.models.multiway_cut import MultiwayCut as MultiwayCut
     from mcmodel.models.potts import Potts as Potts
+    from mcmodel.persistency.fixing import PersistencyFixing as PersistencyFixing
+    from mcmodel.persistency.presolving import presolve as presolve
+    from mcmodel.persistency.reduction import Reduction as Reduction
+    from mcmodel.productcut.estimator import ProductCut as ProductCut
+    from mcmodel.productcut.objective import product_cut_scores as product_cut_scores
+    from mcmodel.productcut.solving import product_cut as product_cut
     from mcmodel.result import Progress as Progress
     from mcmodel.result import Result as Result
     from mcmodel.result import Status as Status
@@ -71,6 +77,11 @@ _EXPORTS = {
     "mcmodel.models.multicut": ["Multicut"],
     "mcmodel.models.multiway_cut": ["MultiwayCut"],
     "mcmodel.models.potts": ["Potts"],
+    "mcmodel.persistency.fixing": ["PersistencyFixing"],
+    "mcmodel.persistency.presolving": ["presolve"],
+    "mcmodel.persistency.reduction": ["Reduction"],
+    "mcmodel.productcut.objective": ["product_cut_scores"],
+    "mcmodel.productcut.solving": ["product_cut"],
     "mcmodel.result": ["Progress", "Result", "Status", "StopReason"],
     "mcmodel.rounding.labels": ["LabelRounding"],
     "mcmodel.solving": ["solve"],
@@ -78,6 +89,8 @@ _EXPORTS = {
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = ["CertificateError", "InputError", "SolverError", *_MODULE_OF]
+# It needs scikit-learn, so `import *` leaves it out.
+_MODULE_OF["ProductCut"] = "mcmodel.productcut.estimator"
 # Each has an `__all__` of its own.
 _PUBLIC_MODULES = ("images", "plots")
 

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from enum import IntEnum
 
+import numpy as np
+
 from mcmodel import persistency
 from mcmodel.engine import cutting
 from mcmodel.engine.deadline import Deadline
@@ -15,10 +17,15 @@ from mcmodel.engine.team import Team
 from mcmodel.errors import SolverError
 from mcmodel.formulations import formulate
 from mcmodel.models.base import Model
+from mcmodel.models.maxcut import MaxCut
+from mcmodel.models.potts import Potts
 from mcmodel.options import Options
 from mcmodel.persistency.reduction import Reduction, Split
 from mcmodel.result import Result, Status, StopReason, relative_gap
 from separators.arrays import Ints
+
+# How far two ways to add up the same terms may differ, relative to the terms' total size.
+_ROUNDING_ERROR = 1e-13
 
 
 class Depth(IntEnum):
@@ -85,7 +92,7 @@ def make_result(
     if labels is not None:
         labels = model.check_labels(labels)
         objective, status = model.evaluate(labels), Status.FEASIBLE
-        noise = team.rounding_error if math.isfinite(team.best) else 0.0
+        noise = _ROUNDING_ERROR * (team.magnitude + _magnitude(model, labels))
         excess = sense * objective - bound
         allowed = noise + sum(run.tolerance for run in team.runs)
         if excess < -allowed - 1e-9 * abs(objective) or not model.is_feasible(labels):
@@ -112,6 +119,17 @@ def make_result(
         nodes=model.nodes,
         history=monitor.history,
     )
+
+
+def _magnitude(model: Model, labels: Ints) -> float:
+    """The total size of the model's own terms in the objective, which may cancel."""
+    cut = labels[model.edges[:, 0]] != labels[model.edges[:, 1]]
+    size = abs(model.offset) + np.abs(model.costs[cut]).sum()
+    if isinstance(model, MaxCut) and model.field is not None:
+        size += np.abs(model.field[labels == 1]).sum()
+    if isinstance(model, Potts):
+        size += np.abs(model.unaries[np.arange(len(labels)), labels]).sum()
+    return float(size)
 
 
 def _schedule(run: Run, options: Options, depth: Depth) -> Schedule:

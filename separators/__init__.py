@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from separators.terminals import multi_terminal_rows as multi_terminal_rows
     from separators.terminals import terminal_rows as terminal_rows
     from separators.trees import tree_rows as tree_rows
+    from separators.triangles import triangle_rows as triangle_rows
+    from separators.two_partitions import two_partition_rows as two_partition_rows
     from separators.zero_half import zero_half_rows as zero_half_rows
 
 _MODULE_OF = {
@@ -35,6 +37,8 @@ _MODULE_OF = {
     "pack_cycles": "packing",
     "terminal_rows": "terminals",
     "tree_rows": "trees",
+    "triangle_rows": "triangles",
+    "two_partition_rows": "two_partitions",
     "zero_half_rows": "zero_half",
 }
 __all__ = [*_MODULE_OF]

@@ -20,7 +20,8 @@ class State:
     Column `e < model.num_edges` of `x` says how far `model.edges[e]` is cut. `objective` and
     `bound` are in the model's sense. `reduced_costs` are those of a minimisation: moving columns
     off the bound that their reduced cost prefers, at a total of more than `room`, leads to
-    nothing as good as `labels`. `column(u, v)` finds the column of two named nodes, `stop()` ends
+    nothing as good as `labels`. `constrained` says whether a user's separator adds constraints.
+    `column(u, v)` finds the column of two named nodes, `stop()` ends
     the run, and `stop_flag` is for the `stop` argument of the functions in `separators`.
     """
 
@@ -34,6 +35,7 @@ class State:
     row_ids: Ints
     reduced_costs: Floats
     room: float
+    constrained: bool
     labels: Ints | None
     objective: float | None
     bound: float

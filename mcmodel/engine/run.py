@@ -102,6 +102,7 @@ class Run:
             row_ids=relaxation.row_ids,
             reduced_costs=_read_only(self.dual.reduced_costs),
             room=self.best - self.dual.bound + self.tolerance,
+            constrained=bool(self._user_constraints),
             labels=None if self.labels is None else _read_only(self.labels),
             objective=None if self.labels is None else sense * (base + self.best),
             bound=sense * (base + self.bound),

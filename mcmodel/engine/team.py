@@ -12,8 +12,6 @@ from mcmodel.engine.monitor import Monitor
 from mcmodel.engine.run import Run
 from mcmodel.result import StopReason
 
-_ROUNDING_ERROR = 1e-13
-
 
 class Team:
     """Totals are those of a minimisation, and include `constant`."""
@@ -42,10 +40,10 @@ class Team:
         return bool((self._values[:, 1] == math.inf).any())
 
     @property
-    def rounding_error(self) -> float:
-        """How far two ways to add up the same objective may differ."""
-        sizes = [run.objective.magnitude + abs(run.best) for run in self.runs]
-        return _ROUNDING_ERROR * (abs(self._constant) + sum(sizes))
+    def magnitude(self) -> float:
+        """The total size of the terms that `best` and `bound` are added up from."""
+        sizes = [run.objective.magnitude + abs(run.best) for run in self.runs if run.x is not None]
+        return abs(self._constant) + sum(sizes)
 
     def each(self, stage: Callable[[Run], None], gap: float = 0.0) -> None:
         """Take every open run through a stage, the small ones first."""
