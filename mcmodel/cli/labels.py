@@ -18,13 +18,13 @@ def write_labels(path: str, result: Result) -> None:
     with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(_HEADER)
-        writer.writerows(zip(map(_as_text, result.nodes), result.labels.tolist(), strict=True))
+        writer.writerows(zip(map(cell_text, result.nodes), result.labels.tolist(), strict=True))
 
 
 def read_labels(path: str, model: Model) -> Ints:
     """As `write_labels` stores them, with the rows in any order."""
     source = Source(path)
-    nodes = {text: node for node in model.nodes for text in (str(node), _as_text(node))}
+    nodes = {text: node for node in model.nodes for text in (str(node), cell_text(node))}
     reader, labels = csv.reader(io.StringIO(source.text)), {}
     try:
         for row in reader:
@@ -40,7 +40,7 @@ def read_labels(path: str, model: Model) -> Ints:
     return model.check_labels(labels)
 
 
-def _as_text(node: Hashable) -> str:
+def cell_text(node: Hashable) -> str:
     """An apostrophe keeps a spreadsheet from reading a name as a formula."""
     risky = isinstance(node, str) and node.startswith(("=", "+", "-", "@", "\t", "\r", "'"))
     return f"'{node}" if risky else str(node)

@@ -28,7 +28,9 @@ def write_result(path: str, model: Model, result: Result) -> None:
     from mcmodel import plots
     from mcmodel.plots.graphs import MAX_DRAWN_NODES
 
-    panels = [partial(plots.progress, result)]
+    panels = [
+        partial(plots.annealing if "transitions" in result.details else plots.progress, result)
+    ]
     if result.labels is not None and model.num_nodes <= MAX_DRAWN_NODES:
         panels.insert(0, partial(plots.partition, model, result))
     write_picture(path, *panels)

@@ -13,9 +13,14 @@ from mcmodel.models.base import Model
 from mcmodel.models.multicut import Multicut
 from mcmodel.models.sources import NamedEdges
 
+_ELSEWHERE = {
+    "potts": "a potts problem needs unaries, as in an OpenGM, UAI or NumPy file",
+    "product-cut": "a Product Cut has no model: use mcmodel solve, or product_cut(read(path), k)",
+}
+
 
 def problem_names() -> list[str]:
-    return sorted([*_BUILDERS, "potts"])
+    return sorted([*_BUILDERS, *_ELSEWHERE])
 
 
 def choose_problem(problem: str | None, options: Mapping[str, Any]) -> str:
@@ -32,8 +37,8 @@ def choose_problem(problem: str | None, options: Mapping[str, Any]) -> str:
 def build_model(problem: str | None, graph: NamedEdges, **options: Any) -> Model:
     """Options name nodes as the file does: in a list, or in one text such as "3,17"."""
     problem = choose_problem(problem, options)
-    if problem == "potts":
-        raise InputError("a potts problem needs unaries, as in an OpenGM, UAI or NumPy file")
+    if problem in _ELSEWHERE:
+        raise InputError(_ELSEWHERE[problem])
     if problem not in _BUILDERS:
         raise InputError(f"unknown problem {problem!r}: choose {', '.join(problem_names())}")
     builder = _BUILDERS[problem]

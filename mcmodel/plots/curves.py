@@ -4,11 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcmodel.errors import InputError
 from mcmodel.plots import canvas
 from mcmodel.result import Result
 
 if TYPE_CHECKING:
     from mcmodel.persistency.reduction import Reduction
+
+_NAMED_LABELS = 10
 
 
 def progress(result: Result, ax: Any = None) -> Any:
@@ -29,6 +32,24 @@ def progress(result: Result, ax: Any = None) -> Any:
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False)
+    return ax
+
+
+def annealing(result: Result, ax: Any = None) -> Any:
+    """Each label's share of the nodes as beta grows, with a line at each phase transition."""
+    if "transitions" not in result.details:
+        raise InputError('the result has no annealing trace: solve with method="annealing"')
+    ax, trace = canvas.axes(ax), result.details["trace"]
+    shares = trace["masses"] / trace["masses"].sum(axis=1, keepdims=True)
+    for label, colour in enumerate(canvas.colours(np.arange(shares.shape[1]))):
+        name = f"label {label}" if shares.shape[1] <= _NAMED_LABELS else None
+        ax.plot(trace["beta"], 100 * shares[:, label], color=colour, label=name)
+    for index, beta in enumerate(result.details["transitions"]):
+        ax.axvline(beta, color=canvas.GREY, ls=":", lw=1, label=None if index else "transition")
+    ax.set(xscale="log", xlabel="beta", ylabel="share of the nodes (%)", title="Annealing")
+    ax.spines[["top", "right"]].set_visible(False)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False)
     return ax
 
 

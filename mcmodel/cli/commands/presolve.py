@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 from mcmodel.cli import pictures
-from mcmodel.cli.labels import _as_text, read_labels
+from mcmodel.cli.labels import cell_text, read_labels
 from mcmodel.cli.model_options import add_model_arguments, load_model
 from mcmodel.cli.output import check_outputs, describe, model_fields, print_json, print_lines
 from mcmodel.files import replacing
@@ -82,7 +82,7 @@ def _write_map(path: str, model: Model, reduction: "Reduction") -> None:
     """Ids are those of the written model. The root of a field comes last, without a name."""
     ids, marks = reduction.placement()
     first_id, mark = (1, "flip") if reduction.model.kind == "maxcut" else (0, "group")
-    names = [*map(_as_text, model.nodes), ""][: len(ids)]
+    names = [*map(cell_text, model.nodes), ""][: len(ids)]
     targets = (target + first_id if target >= 0 else "" for target in ids.tolist())
     with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")

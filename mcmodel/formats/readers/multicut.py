@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mcmodel.formats.cut_files import with_stated_objective
 from mcmodel.formats.numbers import NumberTable, content_lines
 from mcmodel.formats.problems import build_model
 from mcmodel.formats.source import Source
@@ -21,4 +22,4 @@ def read(source: Source, problem: str | None, **options: Any) -> Model:
     table = NumberTable(source, skip=number, width=3)
     edges = table.node_pairs()
     graph = NamedEdges(edges, table.values[:, 2], range(edges.max(initial=-1) + 1))
-    return build_model(problem, graph, **options)
+    return with_stated_objective(build_model(problem, graph, **options), source)
