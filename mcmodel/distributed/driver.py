@@ -1,0 +1,131 @@
+"""The levels of a block-wise solve, from the checked options to the result."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from mcmodel.distributed.block_solver import Engine
+from mcmodel.distributed.blocks import count_degrees, derive_blocks
+from mcmodel.distributed.checkpoint import Checkpoint
+from mcmodel.distributed.crew import Crew
+from mcmodel.distributed.labels import as_signed, evaluate, write_labels
+from mcmodel.distributed.level import run_level
+from mcmodel.distributed.reading import number_nodes, scan_tables
+from mcmodel.distributed.state import Input, State
+from mcmodel.distributed.tables import Table
+from mcmodel.engine.monitor import Monitor
+from mcmodel.errors import InputError, SolverError
+from mcmodel.result import Result, Status, StopReason
+
+_HOLD, _LEAST_HOLD = 0.75, 0.1
+# A level that leaves more than this part of its edges makes the next one hold back less.
+_SLOW = 0.9
+_MAX_GROWTH = 8
+_ROUNDING_ERROR = 1e-13
+
+
+def start(
+    crew: Crew, checkpoint: Checkpoint, edges: Table, blocks: Table | None
+) -> tuple[Input, State]:
+    earlier = checkpoint.load()
+    try:
+        scans = scan_tables(crew, edges, blocks)
+        if earlier is None:
+            graph = number_nodes(crew, scans)
+            each = crew.store.save(np.arange(len(crew.store.load(graph.nodes)), dtype=np.int32))
+            state = State(shards=graph.shards, alive=each, owners=each)
+            checkpoint.save(graph, state)
+            return graph, state
+    finally:
+        checkpoint.tidy()
+    if scans.fingerprint != earlier[0].fingerprint:
+        raise InputError(
+            f"the checkpoint {checkpoint.directory} was made from other edges or blocks: "
+            "delete it, or choose another directory"
+        )
+    crew.say(f"resuming after level {len(earlier[1].levels)}")
+    return earlier
+
+
+def run_levels(
+    crew: Crew,
+    monitor: Monitor,
+    checkpoint: Checkpoint,
+    graph: Input,
+    state: State,
+    engine: Engine,
+    block_edges: int,
+) -> State:
+    while (hold := _next_hold(state, block_edges)) is not None:
+        degrees = count_degrees(crew, state.shards, len(crew.store.load(state.alive)))
+        if graph.blocks is None or state.levels:
+            blocks = derive_blocks(crew, state.shards, degrees, _capacity(state, block_edges))
+        else:
+            blocks = crew.store.load(graph.blocks)
+        state = run_level(crew, state, blocks, degrees, engine.within(crew.deadline), hold)
+        if not crew.deadline.passed:  # a run with more time should not inherit hurried work
+            checkpoint.save(graph, state)
+        _report(crew, monitor, graph, state)
+    return state
+
+
+def _capacity(state: State, block_edges: int) -> int:
+    """Larger blocks see the longer cycles, and by then the easy work is done."""
+    return block_edges * min(1 << len(state.levels), _MAX_GROWTH)
+
+
+def _next_hold(state: State, block_edges: int) -> float | None:
+    """The part of each block that the next level may hold back, or None if the run is over.
+
+    A graph without locality may stop shrinking. Its remaining edges then stay cut.
+    """
+    if not state.shards:
+        return None
+    if not state.levels or state.num_edges <= _capacity(state, block_edges):
+        return _HOLD
+    last = state.levels[-1]
+    if last.hold == 0 and last.edges - state.num_edges < block_edges / 100:
+        return None
+    hold = last.hold / 2 if state.num_edges > _SLOW * last.edges else last.hold
+    return hold if hold >= _LEAST_HOLD else 0.0
+
+
+def _report(crew: Crew, monitor: Monitor, graph: Input, state: State) -> None:
+    level = state.levels[-1]
+    crew.say(
+        f"level {len(state.levels)}: {level.edges:,} edges in {level.blocks:,} blocks, "
+        f"{state.num_edges:,} left, bound {level.bound:.10g}"
+    )
+    monitor.record(None, level.bound - _ROUNDING_ERROR * graph.magnitude)
+
+
+def finish(crew: Crew, monitor: Monitor, graph: Input, state: State, output: Path) -> Result:
+    owners = crew.store.load(state.owners)
+    labels = (np.cumsum(owners == np.arange(len(owners))) - 1)[owners]
+    stored = crew.store.save(labels)
+    objective = evaluate(crew, graph, stored)
+    bound = state.levels[-1].bound if state.levels else 0.0
+    noise = _ROUNDING_ERROR * graph.magnitude
+    if bound > objective + 100 * noise:
+        raise SolverError("the labels contradict the bound; please report this")
+    exact = state.pristine and state.solved and not state.shards
+    # Where huge costs drown the others in rounding error, equal sums prove nothing.
+    met = objective - bound <= noise <= 1e-6 * graph.typical_cost
+    bound = objective if met else min(bound, objective) - noise
+    reason = crew.deadline.reason or StopReason.FINISHED
+    write_labels(crew, graph, stored, output)
+    crew.say(f"labels are in {output}")
+    monitor.record(objective, bound)
+    return Result(
+        status=Status.OPTIMAL if exact or met else Status.FEASIBLE,
+        stop_reason=StopReason.PROVED if exact or met else reason,
+        labels=labels,
+        objective=objective,
+        bound=bound,
+        seconds=crew.deadline.elapsed,
+        nodes=cast(Sequence[int], as_signed(np.array(crew.store.load(graph.nodes)))),
+        history=monitor.history,
+        details={"output": str(output), "levels": [level._asdict() for level in state.levels]},
+    )

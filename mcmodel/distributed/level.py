@@ -1,0 +1,155 @@
+"""One level: send each edge to one block, solve the blocks, and gather the graph that is left."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mcmodel.distributed.block_solver import Engine, Findings, solve_block
+from mcmodel.distributed.crew import Crew
+from mcmodel.distributed.edges import Edges, Shard, bundles, first_members
+from mcmodel.distributed.state import Level, State
+from mcmodel.distributed.store import Store
+from mcmodel.errors import InputError
+from separators.arrays import Ints, Mask
+from separators.union_find import components
+
+_MAX_BLOCK_EDGES = 50_000_000
+# A node with this many times the mean degree is a hub.
+_HUB_DEGREE = 3
+
+
+class _Slice(NamedTuple):
+    name: str
+    start: int
+    stop: int
+
+
+class _Answer(NamedTuple):
+    """`nodes` names an array of three rows: places, their leaders, and whether they are final."""
+
+    nodes: str
+    shard: Shard
+    findings: Findings
+
+
+def run_level(
+    crew: Crew, state: State, blocks: Ints, degrees: Ints, engine: Engine, hold: float
+) -> State:
+    store, size = crew.store, len(blocks)
+    slices, shared = _scatter(crew, state.shards, blocks, degrees)
+    # From here on nodes go by their place in this order. The first of a group leads it.
+    order = np.lexsort([-degrees, ~shared])
+    places = np.empty(size, np.int32)
+    places[order] = np.arange(size)
+    num_shared = int(np.count_nonzero(shared))
+    task = partial(_solve, store, store.save(places), num_shared, engine, hold, state.pristine)
+    answers = crew.run(f"solving the blocks of level {len(state.levels) + 1}", task, slices)
+
+    leaders, final = _join_groups(store, answers, size)
+    leads = leaders == np.arange(size)
+    stays = (leads & ~final)[places]
+    names = (np.cumsum(stays, dtype=np.int32) - 1)[order][leaders]
+    gather = partial(_gather, store, store.save(names), store.save(~leads))
+    gathered = crew.run("contracting", gather, bundles(answer.shard for answer in answers))
+
+    alive, owners = store.load(state.alive), store.load(state.owners)
+    new_owner = np.arange(len(owners), dtype=np.int32)
+    new_owner[alive[order]] = alive[order][leaders]
+    findings = [answer.findings for answer in answers]
+    settled = math.fsum(
+        [state.settled, *(each.bound for each in findings), *(spent for _, spent, _ in gathered)]
+    )
+    proved_merges = sum(each.proved_merges for each in findings)
+    level = Level(
+        nodes=size,
+        edges=state.num_edges,
+        blocks=len(slices),
+        hold=hold,
+        proved_merges=proved_merges,
+        other_merges=size - int(np.count_nonzero(leads)) - proved_merges,
+        bound=math.fsum([settled, *(least for _, _, least in gathered)]),
+    )
+    return State(
+        shards=[shard for shard, _, _ in gathered if shard.size],
+        alive=store.save(alive[stays]),
+        owners=store.save(new_owner[owners]),
+        settled=settled,
+        pristine=state.pristine and not any(each.guessed for each in findings),
+        solved=state.solved and all(each.solved for each in findings),
+        levels=[*state.levels, level],
+    )
+
+
+def _scatter(
+    crew: Crew, shards: Sequence[Shard], blocks: Ints, degrees: Ints
+) -> tuple[list[list[_Slice]], Mask]:
+    """Where each block's edges are, large blocks first, and the nodes that blocks share.
+
+    An edge across a border goes to the end that is less of a hub, or else to the lower block. So
+    one layer of nodes is shared, and a hub does not drag its neighbours into that layer.
+    """
+    hubs = np.log2(np.maximum(2 * degrees / (_HUB_DEGREE * degrees.mean()), 1)).astype(np.int64)
+    sort = partial(_sort_by_block, crew.store, crew.store.save(hubs << 32 | blocks))
+    slices: dict[int, list[_Slice]] = defaultdict(list)
+    shared = np.zeros(len(blocks), bool)
+    for places, guests in crew.run("sorting edges by block", sort, bundles(shards)):
+        shared[crew.store.load(guests)] = True
+        for block, place in places.items():
+            slices[block].append(place)
+    sizes = {block: sum(each.stop - each.start for each in slices[block]) for block in slices}
+    if (largest := max(sizes.values())) > _MAX_BLOCK_EDGES:
+        raise InputError(f"a block has {largest:,} edges; the limit is {_MAX_BLOCK_EDGES:,}")
+    return [slices[block] for block in sorted(sizes, key=lambda block: -sizes[block])], shared
+
+
+def _sort_by_block(
+    store: Store, claims: str, shards: Sequence[Shard]
+) -> tuple[dict[int, _Slice], str]:
+    """The slices, and the nodes that have an edge outside their own block."""
+    edges = Edges.load(store, shards)
+    sides = store.load(claims)[edges.ends]
+    targets = np.minimum(*sides.T).astype(np.int32)
+    guests = edges.ends[sides.astype(np.int32) != targets[:, None]]
+    name = edges.take(np.argsort(targets, kind="stable")).save(store).name
+    present, counts = np.unique(targets, return_counts=True)
+    runs = zip(present.tolist(), counts.tolist(), np.cumsum(counts).tolist(), strict=True)
+    slices = {block: _Slice(name, stop - count, stop) for block, count, stop in runs}
+    return slices, store.save(guests)
+
+
+def _solve(
+    store: Store,
+    places: str,
+    num_shared: int,
+    engine: Engine,
+    hold: float,
+    pristine: bool,
+    slices: Sequence[_Slice],
+) -> _Answer:
+    edges = Edges.from_records([store.load(name)[start:stop] for name, start, stop in slices])
+    nodes, local = np.unique(store.load(places)[edges.ends], return_inverse=True)
+    edges = edges._replace(ends=local.reshape(-1, 2).astype(np.int32)).merged()
+    leaders, final, rest, findings = solve_block(edges, nodes < num_shared, engine, hold, pristine)
+    table = store.save(np.stack([nodes, nodes[leaders], final]))
+    return _Answer(table, rest.renamed(nodes).save(store), findings)
+
+
+def _join_groups(store: Store, answers: Sequence[_Answer], size: int) -> tuple[Ints, Mask]:
+    """Groups of different blocks become one where they share a node."""
+    final, pairs = np.ones(size, bool), []
+    for answer in answers:
+        nodes, leaders, done = store.load(answer.nodes)
+        final[nodes] = done
+        pairs.append(np.column_stack([nodes, leaders])[nodes != leaders])
+    return first_members(components(np.concatenate(pairs), size)), final
+
+
+def _gather(
+    store: Store, names: str, guessed: str, shards: Sequence[Shard]
+) -> tuple[Shard, float, float]:
+    edges, spent = Edges.load(store, shards).contracted(store.load(names), store.load(guessed))
+    return edges.save(store), spent, edges.least_share()
