@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from mcmodel.errors import InputError
 from mcmodel.models.base import Labels, Model
+from mcmodel.models.pairs import merge_pairs
 from mcmodel.models.sources import edge_list_edges
 from mcmodel.models.validation import MAX_NODES, finite_costs, numeric_array, whole_number
 from separators.arrays import Floats, Ints
@@ -65,7 +66,8 @@ class MaxCut(Model):
         # The product of two binary numbers is half of: their sum, less 1 if they differ.
         halves = finite_costs(values, "the entries of Q", len(pairs)) / 2
         field = np.bincount(pairs.ravel(), np.repeat(halves, 2), size)
-        return cls(pairs, -halves, size, nodes=nodes, offset=offset, field=field, minimise=True)
+        pairs, weights = merge_pairs(pairs, -halves)
+        return cls(pairs, weights, size, nodes=nodes, offset=offset, field=field, minimise=True)
 
     def check_labels(self, labels: Labels) -> Ints:
         checked = super().check_labels(labels)

@@ -24,7 +24,7 @@ def contract_dominant_edges(shrinking: Shrinking, stop: Flag) -> None:
     lead = 2 * weights[asked] - cuts * (1 + shrinking.margin)
     tied, taken = asked[lead == 0], np.zeros(len(costs), bool)
     for edge in tied[np.argsort(-weights[tied], kind="stable")]:
-        cut = network.cut_between(*ends[edge].tolist(), stop)
+        cut = network.cut_between(int(ends[edge, 0]), int(ends[edge, 1]), stop)
         if cut is None or stop[0]:
             break
         taken[edge] = not (taken & is_cut(shrinking.graph, cut[1])).any()

@@ -10,6 +10,7 @@ from mcmodel.persistency.blocks import edge_blocks
 from mcmodel.persistency.quick import shrink_quickly
 from mcmodel.persistency.reduction import Part, Reduction, Split, bundle
 from mcmodel.persistency.restating import reduction_of, shrinking_of
+from mcmodel.persistency.roof_duality import contract_by_roof_duality
 from separators.arrays import Ints, group_by
 from separators.graph import adjacency
 from separators.two_colouring import two_colouring
@@ -21,6 +22,8 @@ _PART_EDGES = 200
 
 def reduce(model: MaxCut, deadline: Deadline) -> Reduction:
     shrinking = shrinking_of(model)
+    if model.field is not None:
+        contract_by_roof_duality(shrinking, deadline.flag, root=model.num_nodes)
     shrink_quickly(shrinking, deadline.flag)
     return reduction_of(model, shrinking)
 

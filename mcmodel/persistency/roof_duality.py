@@ -14,14 +14,15 @@ from separators.two_colouring import double_cover
 from separators.union_find import components
 
 
-def contract_by_roof_duality(shrinking: Shrinking, stop: Flag) -> None:
+def contract_by_roof_duality(shrinking: Shrinking, stop: Flag, root: int = -1) -> None:
     """Separate the root's two copies in the double cover. A node with one copy near it follows.
 
-    Any node can be the root. The one with the most edges is taken, which is the field's if there
-    is one. Moving all those nodes at once never costs, whatever the others do.
+    Any node can be the root. By default it is the one with the most edges, as that of a field
+    usually is. Moving all those nodes at once never costs, whatever the others do.
     """
     ends, costs, size = shrinking.ends, shrinking.costs, shrinking.num_nodes
-    root = int(np.bincount(ends.ravel()).argmax())
+    if root < 0:
+        root = int(np.bincount(ends.ravel()).argmax())
     cover = adjacency(double_cover(ends, costs < 0), 2 * size)
     gains = np.zeros(2 * size)
     gains[2 * root : 2 * root + 2] = -np.inf, np.inf

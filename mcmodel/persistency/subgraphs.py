@@ -60,7 +60,7 @@ def _candidates(shrinking: Shrinking, costs: Floats, joining: Mask, stop: Flag) 
     residual = residual_costs(shrinking, np.where(inside, costs, 0.0), stop)
     # The packing's rounding error grows with the costs that it cancels.
     owed = np.maximum(-residual, 0) + shrinking.margin * inside * np.maximum(-costs, 0)
-    debt = np.bincount(owner, owed, count_labels(label))
+    debt = np.bincount(owner, owed, count_labels(label)).astype(float)
     return _Candidates(label, inside, np.maximum(residual, 0), debt)
 
 
@@ -94,8 +94,10 @@ def _maxcut_edges(shrinking: Shrinking, candidates: _Candidates, stop: Flag) -> 
         edges = order[starts[candidate] : starts[candidate + 1]]
         nodes, local = np.unique(ends[edges].ravel(), return_inverse=True)
         test = _CutTest(local.reshape(-1, 2), capacity[edges], leaving[nodes], stop)
-        needed = (boundary[candidate] + debt[candidate]) * (1 + shrinking.margin)
-        proved += [edges[e] for e in np.flatnonzero(hopeful[edges]) if test.passes(e, needed)]
+        needed = float(boundary[candidate] + debt[candidate]) * (1 + shrinking.margin)
+        proved += [
+            edges[e] for e in np.flatnonzero(hopeful[edges]).tolist() if test.passes(e, needed)
+        ]
     return np.array(proved, np.int64)
 
 
