@@ -122,8 +122,9 @@ def _changes(
     negligible = room / (8 * np.abs(pool.values).sum() + 8) if len(leaves) > 1 else 0.0
     current, wanted = np.zeros((2, 2 * len(pool)))
     keys = np.zeros(0, np.int64)
-    for multipliers in leaves:
-        row_ids, values, is_ray = multipliers or _impossible_rows(pool)
+    impossible = _impossible_rows(pool)
+    for leaf in leaves:
+        row_ids, values, is_ray = impossible if leaf is None or len(impossible.values) else leaf
         if is_ray and len(values):
             size = float(np.abs(run.objective.costs).sum()) + 1
             values = np.ldexp(values, math.frexp(_RAY_LENGTH * size / np.abs(values).max())[1])
