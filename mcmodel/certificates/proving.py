@@ -30,6 +30,7 @@ from separators.arrays import Ints
 _DEPTHS = {"exact": Depth.TREE, "relax": Depth.CUTS, "heuristic": Depth.HEURISTIC}
 # The rest of a time limit is kept for writing and checking the proof.
 _SEARCH_SHARE = 0.9
+_ROUNDING_ERROR = 1e-13
 
 
 def solve_certified(
@@ -68,7 +69,7 @@ def solve_certified(
         verdict = verify(model, certificate)
     except CertificateError as error:
         raise SolverError(f"the checker rejects the proof of this solve: {error}") from error
-    tolerance = 2 * sum(run.tolerance for run in runs) + team.rounding_error
+    tolerance = 2 * sum(run.tolerance for run in runs) + _ROUNDING_ERROR * team.magnitude
     result = _verified(claimed, verdict, replace(certificate, bound=verdict.bound), tolerance)
     return replace(result, seconds=deadline.elapsed)
 
@@ -113,7 +114,7 @@ def _verified(
         status, reason = Status.OPTIMAL, StopReason.PROVED
     elif verdict.exact_bound is None:
         status, reason = Status.INFEASIBLE, StopReason.PROVED
-    elif reason is StopReason.PROVED and (objective is None or abs(objective - bound) > tolerance):
+    elif reason is StopReason.PROVED and not _is_within(verdict, tolerance):
         status = Status.UNKNOWN if objective is None else Status.FEASIBLE
         reason = StopReason.FINISHED
         details["reason"] = f"the solver claims {claimed.status}, but its multipliers prove less"
@@ -134,3 +135,8 @@ def _verified(
         certificate=certificate,
         verified=not verdict.assumptions,
     )
+
+
+def _is_within(verdict: Verdict, tolerance: float) -> bool:
+    objective, bound = verdict.exact_objective, verdict.exact_bound
+    return objective is not None and bound is not None and abs(objective - bound) <= tolerance
