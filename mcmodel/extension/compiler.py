@@ -82,6 +82,8 @@ def from_pyomo(block: Any, deadline: Deadline) -> Extended:
     constants = np.concatenate([constants, [extra_offset] * len(additions), np.zeros(len(own))])
     formulation.costs = matrices.sense * meanings.combine(matrices.costs, formulation.num_columns)
     formulation.offset = matrices.sense * (matrices.constant + float(matrices.costs @ constants))
+    if isinstance(stated, Potts):
+        _lower_unaries(formulation, stated)
     others = Rows.stack(
         [rows.take(np.flatnonzero(~on_cuts)), _label_bounds(matrices, pairs, labels)]
     )
@@ -161,6 +163,15 @@ def _additions(formulation: Formulation, stated: Model) -> tuple[Floats, float]:
     plain = meanings.combine(weights, formulation.num_columns)
     offset = stated.sense * formulation.offset - constant_of(stated) - float(weights @ constants)
     return stated.sense * formulation.costs - plain, offset
+
+
+def _lower_unaries(formulation: Formulation, model: Potts) -> None:
+    """The formulation's first bound counts on each node's cheapest label costing 0."""
+    first, allowed = formulation.graph.num_edges, np.isfinite(model.unaries)
+    unaries = formulation.costs[first : first + allowed.size].reshape(allowed.shape)
+    least = np.where(allowed, unaries, np.inf).min(axis=1, keepdims=True)
+    unaries -= least * allowed
+    formulation.offset += float(least.sum())
 
 
 def _label_bounds(matrices: Matrices, pairs: Ints, labels: list[Any]) -> Rows:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.var import IndexedVar
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
@@ -74,6 +75,11 @@ class LabelVariables(_NodeVariables):
 
 
 def to_pyomo(model: Model) -> Any:
+    with PauseGC():  # it would walk over the growing model again and again
+        return _build(model)
+
+
+def _build(model: Model) -> Any:
     stated = copy.copy(model)
     stated.terms = list(model.terms)
     (pairs, costs), unaries, names = stated.pairs(), label_costs(stated), stated.nodes
