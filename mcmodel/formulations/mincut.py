@@ -118,4 +118,5 @@ class FirstSide:
     column: int
 
     def fix(self, state: State) -> dict[int, float]:
-        return {self.column: 0.0} if state.lower[self.column] < state.upper[self.column] else {}
+        is_free = state.lower[self.column] < state.upper[self.column]
+        return {self.column: 0.0} if is_free and not state.constrained else {}
