@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from mcmodel.certificates.checker.certificate import Certificate as Certificate
     from mcmodel.certificates.checker.verdict import Verdict as Verdict
     from mcmodel.certificates.checker.verdict import verify as verify
+    from mcmodel.distributed.batch import solve_many as solve_many
+    from mcmodel.distributed.blockwise import solve_blockwise as solve_blockwise
     from mcmodel.engine.callbacks import Fixer as Fixer
     from mcmodel.engine.callbacks import Rounder as Rounder
     from mcmodel.engine.callbacks import Separator as Separator
@@ -66,6 +68,8 @@ _EXPORTS = {
     ],
     "mcmodel.certificates.checker.certificate": ["Certificate"],
     "mcmodel.certificates.checker.verdict": ["Verdict", "verify"],
+    "mcmodel.distributed.batch": ["solve_many"],
+    "mcmodel.distributed.blockwise": ["solve_blockwise"],
     "mcmodel.engine.callbacks": ["Fixer", "Rounder", "Separator", "State", "Watcher"],
     "mcmodel.extension.export": ["export"],
     "mcmodel.formats": ["read", "write"],

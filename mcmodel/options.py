@@ -3,6 +3,7 @@
 import numbers
 import os
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +26,7 @@ class Options:
     initial: Ints | None
     threads: int
     seed: int
+    executor: Executor | None = None
 
 
 def non_negative(value: Any, name: str) -> float:

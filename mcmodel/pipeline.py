@@ -3,14 +3,17 @@
 import math
 from collections.abc import Callable
 from enum import IntEnum
+from functools import partial
 
 import numpy as np
 
 from mcmodel import persistency
+from mcmodel.distributed.parts import spread_parts
 from mcmodel.engine import cutting
 from mcmodel.engine.deadline import Deadline
 from mcmodel.engine.finish import finish
 from mcmodel.engine.monitor import Monitor
+from mcmodel.engine.objective import ROUNDING_ERROR
 from mcmodel.engine.run import Run
 from mcmodel.engine.schedule import Schedule, parse_schedule
 from mcmodel.engine.team import Team
@@ -23,9 +26,6 @@ from mcmodel.options import Options
 from mcmodel.persistency.reduction import Reduction, Split
 from mcmodel.result import Result, Status, StopReason, relative_gap
 from separators.arrays import Ints
-
-# How far two ways to add up the same terms may differ, relative to the terms' total size.
-_ROUNDING_ERROR = 1e-13
 
 
 class Depth(IntEnum):
@@ -52,7 +52,12 @@ def run_pipeline(
     team = Team(runs, model.sense * split.constant, model.sense, monitor, threads)
     start = None if options.initial is None else reduction.restrict(options.initial)
     starts = [None if start is None else start[part.nodes] for part in split.parts]
-    run_stages(team, dict(zip(runs, starts, strict=True)), options, depth)
+    start_of = dict(zip(runs, starts, strict=True))
+    if options.executor is None or as_stated:
+        run_stages(team, start_of, options, depth)
+    else:
+        stages = partial(run_stages, depth=depth)
+        spread_parts(team, start_of, options, deadline, stages, options.executor)
     found = [run.labels for run in runs if run.labels is not None]
     labels = reduction.lift(split.join(found)) if len(found) == len(runs) else None
     if not as_stated:
@@ -92,7 +97,7 @@ def make_result(
     if labels is not None:
         labels = model.check_labels(labels)
         objective, status = model.evaluate(labels), Status.FEASIBLE
-        noise = _ROUNDING_ERROR * (team.magnitude + _magnitude(model, labels))
+        noise = team.rounding_error + ROUNDING_ERROR * _magnitude(model, labels)
         excess = sense * objective - bound
         allowed = noise + sum(run.tolerance for run in team.runs)
         if excess < -allowed - 1e-9 * abs(objective) or not model.is_feasible(labels):

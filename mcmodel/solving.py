@@ -5,6 +5,7 @@ from typing import Any
 
 from mcmodel.backends import find_backend
 from mcmodel.backends.protocol import Backend
+from mcmodel.distributed.tasks import as_executor
 from mcmodel.engine.callbacks import Callbacks
 from mcmodel.engine.deadline import Deadline
 from mcmodel.engine.monitor import Monitor
@@ -31,6 +32,7 @@ def solve(
     initial: Labels | Result | None = None,
     certify: bool = False,
     threads: int | None = None,
+    executor: Any = None,
     seed: int = 0,
     verbose: bool = False,
 ) -> Result:
@@ -49,6 +51,7 @@ def solve(
         initial: labels, or an earlier result, to start from. The result is never worse.
         certify: prove the bound so that `verify` can check it; see `Result.certificate`.
         threads: how many independent parts are solved at once; by default one for each core.
+        executor: a Dask client or `concurrent.futures` executor for the independent parts.
         seed: the same seed gives the same result, unless the run is cut short.
         verbose: show objective, bound and gap on standard error.
     """
@@ -70,6 +73,7 @@ def solve(
         callbacks=Callbacks.sort(callbacks),
         initial=None if start is None else model.check_labels(start),
         threads=thread_count(threads),
+        executor=as_executor(executor),
         seed=whole_number(seed, "seed"),
     )
     monitor = Monitor(deadline, options.callbacks.watchers, verbose)

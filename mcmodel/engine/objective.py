@@ -15,7 +15,8 @@ from separators.arrays import Floats, Ints
 from separators.rows import Rows
 
 RELATIVE_TOLERANCE = 1e-9
-_ROUNDING_ERROR = 1e-13
+# How far two ways to add up the same terms may differ, relative to the terms' total size.
+ROUNDING_ERROR = 1e-13
 _BINARY_PLACES = 10
 
 
@@ -52,7 +53,7 @@ class Objective:
         """How close a bound must come to the excess of `x` to prove it optimal."""
         size = float(np.abs(self.costs * (x - self.ideal)).sum())
         wanted = min(RELATIVE_TOLERANCE * size, 1e-3 * self.typical_cost, self.step / 2 or math.inf)
-        return max(wanted, _ROUNDING_ERROR * size)
+        return max(wanted, ROUNDING_ERROR * size)
 
     def round_up(self, bound: float) -> float:
         """The least excess from `bound` on that a solution can have."""

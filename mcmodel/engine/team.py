@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from mcmodel.engine.monitor import Monitor
+from mcmodel.engine.objective import ROUNDING_ERROR
 from mcmodel.engine.run import Run
 from mcmodel.result import StopReason
 
@@ -40,10 +41,10 @@ class Team:
         return bool((self._values[:, 1] == math.inf).any())
 
     @property
-    def magnitude(self) -> float:
-        """The total size of the terms that `best` and `bound` are added up from."""
+    def rounding_error(self) -> float:
+        """How far `best` and `bound` may be off, by the way in which they are added up."""
         sizes = [run.objective.magnitude + abs(run.best) for run in self.runs if run.x is not None]
-        return abs(self._constant) + sum(sizes)
+        return ROUNDING_ERROR * (abs(self._constant) + sum(sizes))
 
     def each(self, stage: Callable[[Run], None], gap: float = 0.0) -> None:
         """Take every open run through a stage, the small ones first."""
