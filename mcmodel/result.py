@@ -8,6 +8,8 @@ from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from mcmodel.errors import InputError
 from mcmodel.text import counted
 from separators.arrays import Ints
@@ -102,7 +104,7 @@ class Result:
         if math.isfinite(self.gap):
             lines["gap"] = f"{self.gap:.4%}"
         if self.labels is not None:
-            lines["clusters"] = f"{len(set(self.labels.tolist())):,}"
+            lines["clusters"] = f"{len(np.unique(self.labels)):,}"
         if self.details.get("assumptions"):
             lines["assumed"] = f"{counted(len(self.details['assumptions']), 'row')} of callbacks"
         if "reason" in self.details:

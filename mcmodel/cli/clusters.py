@@ -76,6 +76,7 @@ def solve_table(options: Namespace) -> None:
         names = ("status", "stop_reason", "objective", "bound", "gap", "verified", "seconds")
         history = [progress._asdict() for progress in result.history]
         fields = {name: getattr(result, name) for name in names}
-        print_json({**fields, "history": history, **result.details})
+        in_files = dict.fromkeys(["nodes", "labels", "partition", "certificate"])
+        print_json({**fields, **in_files, "history": history, **result.details})
     else:
         print_lines(result.summary() | {"labels": result.details["output"]})

@@ -38,7 +38,7 @@ def derive_blocks(crew: Crew, shards: Sequence[Shard], degrees: Ints, capacity: 
     store, num_nodes = crew.store, len(degrees)
     if sum(shard.size for shard in shards) <= capacity:
         return np.zeros(num_nodes, np.int32)
-    sizes: np.ndarray = (degrees / 2).clip(max=_HUB_SHARE * capacity)
+    sizes = (degrees / 2).clip(max=_HUB_SHARE * capacity)
     cell, merges, limit = np.arange(num_nodes, dtype=np.int32), None, float(sizes.mean())
     while True:
         limit = min(limit * _GROWTH, capacity)
@@ -47,7 +47,8 @@ def derive_blocks(crew: Crew, shards: Sequence[Shard], degrees: Ints, capacity: 
         shards = [shard for shard, _ in answers]
         merged = _merge_cells([store.load(name) for _, name in answers], sizes, limit)
         stalled = count_labels(merged) == len(sizes)
-        cell, sizes, merges = merged[cell], np.bincount(merged, sizes), store.save(merged)
+        cell, merges = merged[cell], store.save(merged)
+        sizes = np.bincount(merged, sizes).astype(float, copy=False)
         if stalled and limit == capacity:
             return _fill_blocks(sizes, capacity)[cell]
 

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from mcmodel.cli import pictures
+from mcmodel.cli.clusters import add_cluster_arguments, names_a_table, solve_table
 from mcmodel.cli.labels import read_labels, write_labels
 from mcmodel.cli.model_options import add_model_arguments, load_model
 from mcmodel.cli.output import check_outputs, describe, model_fields, print_json, print_lines
@@ -30,9 +31,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw the partition and the progress: PNG, SVG or PDF")
     add("--json", action="store_true", help="print the result as one JSON object")
     add("-v", "--verbose", action="store_true", help="log progress, also to a pipe")
+    add_cluster_arguments(parser)
 
 
 def run(options: Namespace) -> None:
+    if names_a_table(options):
+        solve_table(options)
+        return
     check_outputs(options.file, options.output, options.certificate, options.plot)
     if options.plot:
         pictures.check_picture(options.plot)
