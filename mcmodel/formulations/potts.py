@@ -21,6 +21,7 @@ from mcmodel.heuristics.expansion import expansion
 from mcmodel.models.multiway_cut import MultiwayCut
 from mcmodel.models.potts import Potts
 from mcmodel.persistency.reduced_costs import ReducedCostFixing
+from mcmodel.rounding.label_search import GuidedRounding, Restarts
 from mcmodel.rounding.labels import assignment_of, round_labels
 from separators.arrays import Floats, Ints, starts_of
 from separators.graph import Graph, adjacency
@@ -57,12 +58,17 @@ def formulate(model: Potts) -> Formulation:
         offset=model.offset + float(model.unaries.min(axis=1).sum()),
         decode=lambda x: assignment_of(energy, x).argmax(axis=1),
         start=partial(start_from_messages, energy, assignment, isinstance(model, MultiwayCut)),
-        schedule="MC-TMT-OC-ZH-BC-TI" if model.num_labels == 2 else "MC-TMT-CFB-ZH-BC-TI",
+        schedule="MC-OC-TMT-ZH-BC-TI" if model.num_labels == 2 else "MC-CFB-TMT-ZH-BC-TI",
         rows=[assignment],
         encoders=[encode_labels],
         separators=separators,
         enforcers=[separators["TI"]],
-        rounders=[_Rounding(energy, "nearest"), _Rounding(energy, "derandomised")],
+        rounders=[
+            _Rounding(energy, "nearest"),
+            _Rounding(energy, "derandomised"),
+            GuidedRounding(energy),
+            Restarts(energy),
+        ],
         improvers=[partial(expansion, energy)],
         fixers=[ReducedCostFixing()],
     )

@@ -7,6 +7,7 @@ import numpy as np
 from mcmodel.models.potts import Potts
 from separators.arrays import Floats, Ints
 from separators.graph import Graph, adjacency
+from separators.union_find import components
 
 
 class Energy(NamedTuple):
@@ -37,3 +38,17 @@ class Energy(NamedTuple):
         """A copy in which a node with a forbidden label has its cheapest one."""
         allowed = np.isfinite(self.unaries[np.arange(len(labels)), labels])
         return np.where(allowed, labels, self.unaries.argmin(axis=1))
+
+    def fused(self, labels: Ints, other: Ints) -> Ints:
+        """Labels no worse than either: each connected region where they differ takes the better.
+
+        Both must be allowed.
+        """
+        ends, differs, nodes = self.graph.ends, labels != other, np.arange(len(labels))
+        first, second = ends.T
+        region = components(ends, len(labels), differs[first] & differs[second])
+        recut = (other[first] != other[second]).astype(int) - (labels[first] != labels[second])
+        owner = region[np.where(differs[first], first, second)]
+        changes = self.unaries[nodes, other] - self.unaries[nodes, labels]
+        total = np.bincount(np.append(region, owner), np.append(changes, recut * self.costs))
+        return np.where(total[region] < 0, other, labels)

@@ -47,8 +47,9 @@ def pass_messages(energy: Energy, stop: Flag) -> Passing:
         sweeps, before = max(_FIRST_SWEEPS, done // 4), bound
         bound = _sweep(energy, messages, sweeps, belief, decoded, stop)
         done += sweeps
-        if (excess := energy.excess(decoded)) < least:
-            labels, least, expanded = decoded.copy(), excess, False
+        fused = energy.fused(labels, decoded)
+        if (excess := energy.excess(fused)) < least:
+            labels, least, expanded = fused, excess, False
         if bound - before < _PAYING_SHARE * (least - bound) and not is_closed():
             if not expanded:  # poor labels make the gap look wider than it is
                 labels, expanded = expansion(energy, labels, stop), True

@@ -52,6 +52,9 @@ def _arrays(source: Source) -> dict[str, Any]:
         with np.load(io.BytesIO(source.data), allow_pickle=False) as stored:
             if not {"format", "shape", "data"} <= stored.keys():
                 return {key: stored[key] for key in ("edges", "costs", "unaries") if key in stored}
+            for key in {"shape", "indices", "indptr", "row", "col", "offsets"} & stored.keys():
+                if stored[key].dtype.kind not in "iu":
+                    raise ValueError(f"{key!r} must hold whole numbers")
         from scipy.sparse import load_npz
 
         matrix = load_npz(io.BytesIO(source.data))
