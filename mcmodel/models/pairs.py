@@ -22,7 +22,7 @@ def merge_pairs(pairs: Ints, costs: Floats) -> tuple[Ints, Floats]:
     """Drop loops and add up repeats. Pairs keep the order of their first appearance."""
     proper = pairs[:, 0] != pairs[:, 1]
     keys, costs = pair_keys(pairs)[proper], costs[proper]
-    if (keys[1:] > keys[:-1]).all():
+    if (keys[1:] > keys[:-1]).all() or np.diff(np.sort(keys)).all():
         return pairs_of(keys), costs
     _, first, repeat = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(first)
