@@ -1,0 +1,1 @@
+"""Baranwal, Srivastava and Salapaka: Multiway k-cut in static and dynamic graphs."""

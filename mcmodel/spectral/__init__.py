@@ -1,0 +1,3 @@
+"""Andreotti, Edelmann, Guglielmi and Lubich: Constrained graph partitioning via matrix
+differential equations.
+"""
