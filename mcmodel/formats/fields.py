@@ -1,6 +1,5 @@
 """From the text of a table's fields to nodes and costs."""
 
-import math
 import re
 import unicodedata
 import warnings
@@ -30,60 +29,71 @@ def is_number(field: str) -> bool:
 
 def local_numbers(texts: list[str], decimal: str | None, delimiter: str, fault: Fault) -> Floats:
     """Numbers with a decimal comma or a typographic minus, or else the first fault."""
-    commas = [text.strip() for text in texts if "," in text]
-    if decimal is None and len(commas) > sum("." in text for text in texts):
+    joined = "\n".join(texts)
+    if decimal is None and joined.count(",") > joined.count("."):
         decimal = ","
-        if delimiter != ";" and all(map(_THOUSANDS.fullmatch, commas)):
+        if delimiter != ";" and all(_THOUSANDS.fullmatch(t.strip()) for t in texts if "," in t):
             row = next(row for row, text in enumerate(texts) if "," in text)
-            cause = f"is the comma in {commas[0]!r} a decimal comma? If so, say --decimal ,"
+            cause = f"is the comma in {texts[row]!r} a decimal comma? If so, say --decimal ,"
             raise fault(f"{cause}; if it marks thousands, save the file without it", row)
-    mark, other = (",", ".") if decimal == "," else (".", ",")
-    values = []
-    for row, text in enumerate(texts):
-        try:
-            plain = text.replace(mark, ".").replace("\N{MINUS SIGN}", "-")
-            values.append(math.nan if other in text or "_" in text else float(plain))
-        except ValueError:
-            values.append(math.nan)
-        if math.isnan(values[-1]):
-            advice = f"; expected the decimal mark {mark!r} and no mark for thousands"
-            cause = f"the cost {text[:40]!r} is not a finite number{advice * (',' in text)}"
-            raise fault(cause if text.strip() else "the weight is missing", row)
-    return np.array(values)
+    mark = decimal or "."
+    if (values := _numbers(joined, len(texts), mark)) is not None:
+        return values
+    row, text = next(each for each in enumerate(texts) if _numbers(each[1], 1, mark) is None)
+    advice = f"; expected the decimal mark {mark!r} and no mark for thousands"
+    cause = f"the cost {text[:40]!r} is not a finite number{advice * (',' in joined)}"
+    raise fault(cause if text.strip() else "the weight is missing", row)
 
 
-def named_nodes(spellings: list[str], ends: Ints, fault: Fault) -> tuple[list[Hashable], Ints]:
+def named_nodes(spellings: list[str], ends: Ints, fault: Fault) -> tuple[list[Any], Ints]:
     """The nodes by first appearance, or as sorted integers if all names are whole numbers."""
     names = [spelling.strip().strip("\0") for spelling in spellings]
-    words = [name for name in names if not _INTEGER.fullmatch(name) and not _is_whole_float(name)]
-    gaps = list(filter(MISSING.fullmatch, words))
-    if "" in gaps or 0 < len(gaps) == len(words) < len(names):
-        name = min(gaps, key=len)
+    numbered = all(_is_whole(name) or MISSING.fullmatch(name) for name in names)
+    numbered = numbered and any(map(_is_whole, names))
+    for name in filter(MISSING.fullmatch, names) if numbered else [""] * ("" in names):
         row = int((ends == names.index(name)).any(axis=1).argmax())
         raise fault(f"a node is missing: its name is {name!r}", row)
     nodes: dict[Any, Hashable] = {}
-    if words:
+    if numbered:
+        keys: list[Any] = [int(Decimal(name) if "." in name else name) for name in names]
+        nodes = {key: key for key in sorted(keys)}
+    elif len(set(map(_folded, names))) == len(names):
+        return names, ends
+    else:
         # An accent may be stored within its letter or after it.
-        keys: list[Any] = [unicodedata.normalize("NFC", name) for name in names]
+        keys = [unicodedata.normalize("NFC", name) for name in names]
         for key, name in zip(keys, names, strict=True):
             nodes.setdefault(key, name)
         _warn_of_lookalikes(list(nodes))
-    else:
-        keys = [int(Decimal(name) if "." in name else name) for name in names]
-        nodes = {key: key for key in sorted(keys)}
     position = dict(zip(nodes, count()))
     return list(nodes.values()), np.array([position[key] for key in keys], np.int64)[ends]
 
 
-def _is_whole_float(name: str) -> bool:
-    """As NumPy saves the ids of an array that also holds costs."""
-    return bool(_SAVED_AS_FLOAT.fullmatch(name)) and Decimal(name) == int(Decimal(name))
+def _numbers(lines: str, expected: int, mark: str) -> Floats | None:
+    if "_" in lines or (mark == "," and "." in lines):
+        return None
+    plain = lines.replace(mark, ".").replace("\N{MINUS SIGN}", "-").split("\n")
+    try:
+        return np.array(list(map(float, plain))) if len(plain) == expected else None
+    except ValueError:
+        return None
+
+
+def _is_whole(name: str) -> bool:
+    """Also in the way that NumPy saves the ids of an array that holds costs too."""
+    if _SAVED_AS_FLOAT.fullmatch(name):
+        return Decimal(name) == int(Decimal(name))
+    return _INTEGER.fullmatch(name) is not None
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def _warn_of_lookalikes(names: list[str]) -> None:
     seen: dict[str, str] = {}
     for name in names:
-        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        other = seen.setdefault(_folded(name), name)
         if other != name and len(name) > 2:
             warnings.warn(f"{other!r} and {name!r} look alike, but are two nodes", stacklevel=1)
             return

@@ -15,7 +15,7 @@ from separators.arrays import Floats, Ints
 
 def content_lines(source: Source, skip: int = 0, comment: str = "#") -> Iterator[tuple[int, str]]:
     """The number and the text of each line after the first `skip`, without blanks and comments."""
-    for number, line in islice(enumerate(io.StringIO(source.text), 1), skip, None):
+    for number, line in islice(enumerate(_lines(source), 1), skip, None):
         if content := line.partition(comment)[0].strip():
             yield number, content
 
@@ -27,9 +27,7 @@ class NumberTable:
         self._source, self._skip, self._comment = source, skip, comment
         try:
             with warnings.catch_warnings(action="ignore"):  # about a table without rows
-                table = np.loadtxt(
-                    io.StringIO(source.text), comments=comment, skiprows=skip, ndmin=2
-                )
+                table = np.loadtxt(_lines(source), comments=comment, skiprows=skip, ndmin=2)
         except ValueError:
             table = None
         if (
@@ -63,6 +61,12 @@ class NumberTable:
                 if not is_finite_number(field):
                     return self._source.error(f"{field[:40]!r} is not a finite number", number)
         return self._source.error(f"expected lines of {width} numbers")
+
+
+def _lines(source: Source) -> Iterator[str]:
+    """Unlike a StringIO, this needs no copy of the text at four bytes a letter."""
+    stored = io.BytesIO(source.text.encode(errors="replace"))
+    return io.TextIOWrapper(stored, "utf-8", newline="\n")
 
 
 def is_finite_number(field: str) -> bool:

@@ -92,7 +92,10 @@ def _is_symmetric(pairs: Ints, costs: Floats) -> bool:
     """Up to the rounding of float32, which must not double every cost."""
     if not np.isfinite(costs).all():
         return False
-    _, difference = merge_pairs(pairs, np.where(pairs[:, 0] < pairs[:, 1], costs, -costs))
+    signed = np.sign(pairs[:, 1] - pairs[:, 0]) * costs
+    if abs(signed.sum()) > 1e-5 * np.abs(signed).sum():  # settles most cases without a sort
+        return False
+    _, difference = merge_pairs(pairs, signed)
     _, size = merge_pairs(pairs, np.abs(costs))
     return bool((np.abs(difference) <= 1e-6 * size + 1e-14 * size.max(initial=0)).all())
 

@@ -1,7 +1,9 @@
 import bz2
+import csv
 import gzip
 import io
 import lzma
+import random
 import sys
 
 import numpy as np
@@ -14,6 +16,8 @@ EDGES = {("Zoë", "Bob"): 1.5, ("Bob", "Al"): -2.25, ("Al", "Zoë"): 3.0, ("Di",
 PLAIN = "Zoë,Bob,1.5\nBob,Al,-2.25\nAl,Zoë,3\nDi,Al,-0.5\n"
 HEADED = f"source,target,weight\n{PLAIN}"
 LINES = PLAIN.splitlines()
+PLACES = ["New York", "Route 66", "Lee, A", "a;b", "東京", "Oslo"]
+ROUNDS = 400
 
 
 @pytest.fixture
@@ -196,3 +200,32 @@ def test_the_signed_network_with_a_fourth_column():
 def test_names_that_look_alike_stay_apart_with_a_warning(load):
     with pytest.warns(UserWarning, match="'Bob' and 'BOB' look alike"):
         assert load(f"{PLAIN}BOB,Al,1").num_nodes == 5
+
+
+def random_table(rng):
+    """Rows of an edge list, and one of the ways to write them."""
+    names = rng.choice([range(9), range(1, 7), range(10**18, 10**18 + 9), "abcdefg", PLACES])
+    numbers = rng.choice([[1], [-1, 1], range(-9, 10), [0.5, -1.25, 3.0, 1e-05]])
+    rows = [(*rng.sample(names, 2), rng.choice(numbers)) for _ in range(rng.choice([3, 5, 6, 40]))]
+    delimiter = rng.choice(",;\t ")
+    mark = "." if delimiter == "," else rng.choice("..,")
+    text = io.StringIO()
+    text.write(rng.choice(["", "", "My graph\n", "Signed network, 2024 edition\n\n", "# 7 9\n"]))
+    writer = csv.writer(text, delimiter=delimiter, quoting=rng.choice([0, 0, csv.QUOTE_ALL]))
+    writer.writerows(rng.choice([[], [], [("from", "to", "cost")], [("one", "other", "odds")]]))
+    writer.writerows((u, v, str(cost).replace(".", mark)) for u, v, cost in rows)
+    return rows, text.getvalue()
+
+
+def test_random_tables_are_never_misread_and_seldom_refused(load):
+    rng, refused = random.Random(0), []
+    for _ in range(ROUNDS):
+        rows, text = random_table(rng)
+        try:
+            model = load(text)
+        except mc.InputError as error:
+            refused.append((text, str(error)))
+        else:
+            assert type(model) is mc.Multicut, text
+            assert costs_of(model) == costs_of(mc.Multicut.from_edge_list(rows)), text
+    assert len(refused) < ROUNDS / 100, refused[:5]

@@ -12,7 +12,7 @@ from mcmodel.errors import InputError
 from mcmodel.formats import edge_layout
 from mcmodel.formats.delimited import Delimited
 from mcmodel.formats.edge_layout import Layout
-from mcmodel.formats.fields import Fault, local_numbers, named_nodes
+from mcmodel.formats.fields import Fault, is_number, local_numbers, named_nodes
 from mcmodel.formats.problems import build_model, choose_problem
 from mcmodel.formats.source import Source
 from mcmodel.models.base import Model
@@ -50,7 +50,9 @@ def read(
     def fault(cause: str, row: int) -> InputError:
         return source.error(cause, table.line_of(layout.first.line, row))
 
-    nodes, edges, costs = _parse(table, layout, object if decimal == "," else float, fault)
+    sampled = (field for row in table.sample for field in row.fields if is_number(field))
+    has_commas = decimal == "," or any("," in field for field in sampled)
+    nodes, edges, costs = _parse(table, layout, has_commas, fault)
     if columns is None:
         edge_layout.check_order(source, layout, nodes)
     if skip is None and header is None:
@@ -66,33 +68,34 @@ def read(
             )
         costs = np.ones(len(edges))
     if costs.dtype == object:
-        costs = local_numbers(list(map(str, costs)), decimal, table.delimiter, fault)
+        costs = local_numbers(costs.tolist(), decimal, table.delimiter, fault)
     for row in np.flatnonzero(~(np.abs(costs) <= MAX_COST))[:1].tolist():
         raise fault(f"the cost {costs[row]} is not a finite number up to {MAX_COST:g}", row)
     return build_model(problem, NamedEdges(edges, costs, nodes), **options)
 
 
 def _parse(
-    table: Delimited, layout: Layout, cost_kind: type, fault: Fault
-) -> tuple[list[Hashable], Ints, np.ndarray | None]:
-    """The nodes, the edges and the costs, which stay text unless all are plain numbers."""
+    table: Delimited, layout: Layout, as_text: bool, fault: Fault
+) -> tuple[list[Hashable], Ints, Any]:
+    """The nodes, the edges and any costs, which stay text unless all are plain numbers."""
 
-    def parse(cost_kind: type, converters: dict) -> tuple[Ints, np.ndarray | None]:
+    def parse(converters: dict, cost_kind: type = object if as_text else float) -> tuple[Ints, Any]:
         kinds = dict(zip(layout.columns, (np.int64, np.int64, cost_kind), strict=False))
         first, second, *costs = table.parse(layout.first.line, kinds, converters)
         return np.column_stack([first, second]), costs[0] if costs else None
 
-    if not table.has_padded_numbers(layout.first.line):
+    first_ends = (layout.first.fields[column] for column in layout.columns[:2])
+    if all(map(is_number, first_ends)) and not table.has_padded_numbers(layout.first.line):
         with suppress(TypeError):
-            ends, costs = parse(cost_kind, {})
+            ends, costs = parse({})
             ids, edges = renumber(ends)
             return ids.tolist(), edges, costs
     seen: defaultdict[str, int] = defaultdict(count().__next__)
     numbering = dict.fromkeys(layout.columns[:2], seen.__getitem__)
     try:
-        ends, costs = parse(cost_kind, numbering)
+        ends, costs = parse(numbering)
     except TypeError:
-        ends, costs = parse(object, numbering)
+        ends, costs = parse(numbering, object)
     spellings = list(seen)
     if layout.columns[0] > layout.columns[1]:  # the order of the nodes is not that of the columns
         order = np.argsort(np.unique(ends, return_index=True)[1])
