@@ -36,8 +36,13 @@ def odd_cycle_rows(
     odd = np.arange(2 * count) >= count
     cover = adjacency(double_cover(np.tile(graph.ends, (2, 1)), odd), 2 * graph.num_nodes)
     lengths = np.tile(np.append(point, 1 - point), 2)
-    unmirrored = np.arange(4 * count) < 2 * count
-    cycles = cycle_rows(cover, lengths, among=unmirrored, tolerance=tolerance, stop=stop)
+    # A row's cycle disagrees with any split on some edge, so it is found from one on which the
+    # point disagrees too. Near a split, those are few. Mirror images need no search.
+    order = np.argsort(-np.abs(point - 0.5), kind="stable")
+    side = two_colouring(graph.ends, point > 0.5, graph.num_nodes, order).side
+    cut = side[graph.ends[:, 0]] != side[graph.ends[:, 1]]
+    among = np.concatenate([~cut, cut, np.zeros(2 * count, bool)])
+    cycles = cycle_rows(cover, lengths, among=among, tolerance=tolerance, stop=stop)
     rows = switch_rows(cycles, np.tile(odd, 2))
     rows = Rows.at_most(rows.starts, rows.columns % max(count, 1), rows.values, rows.upper, FAMILY)
     rows = rows.distinct()

@@ -36,12 +36,12 @@ def fix_by_packing(shrinking: Shrinking, stop: Flag) -> None:
     )
     # A solution within the error of the bound may still be beaten, unless sums are exact.
     sure = (gap + error <= 0) | (np.abs(residual) > gap + error)
-    _apply(shrinking, "packing-bound", sure & _is_free(shrinking), cut ^ switched)
+    _apply(shrinking, "packing-bound", sure & shrinking.free_edges(), cut ^ switched)
 
 
 def fix_by_relaxation(shrinking: Shrinking, deadline: Deadline) -> None:
     """Run the cutting planes of a solve, and keep what they fix: all, if they close the gap."""
-    free, block = _is_free(shrinking), edge_blocks(shrinking.graph)
+    free, block = shrinking.free_edges(), edge_blocks(shrinking.graph)
     part = bundle(np.bincount(block, free).astype(np.int64), _PART_EDGES)[block]
     count = count_labels(part)
     starts, order = group_by(np.where(free, part, count), count + 1)
@@ -64,11 +64,6 @@ def _relax(model: Model, deadline: Deadline) -> tuple[Mask, Mask]:
     assert run.x is not None
     fixed = (run.relaxation.lower == run.x) & (run.relaxation.upper == run.x)
     return fixed | run.closed, run.x > 0.5
-
-
-def _is_free(shrinking: Shrinking) -> Mask:
-    piece = shrinking.pieces()
-    return ~np.isin(piece[shrinking.ends[:, 0]], piece[shrinking.frozen][:1])
 
 
 def _apply(shrinking: Shrinking, criterion: str, sure: Mask, cut: Mask) -> None:

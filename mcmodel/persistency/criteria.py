@@ -7,6 +7,7 @@ from mcmodel.errors import InputError
 from mcmodel.persistency import neighbourhoods
 from mcmodel.persistency.bounds import fix_by_packing, fix_by_relaxation
 from mcmodel.persistency.edge_cuts import contract_dominant_edges
+from mcmodel.persistency.enumeration import contract_small_blocks
 from mcmodel.persistency.roof_duality import contract_by_roof_duality
 from mcmodel.persistency.shrinking import Shrinking, drop_between_components
 from mcmodel.persistency.subgraphs import contract_greedy_subgraphs, contract_packing_subgraphs
@@ -25,11 +26,12 @@ _GLOBAL: dict[str, Step] = {
     "greedy-subgraph": _polling(contract_greedy_subgraphs),
     "packing-subgraph": _polling(contract_packing_subgraphs),
     "packing-bound": _polling(fix_by_packing),
+    "enumeration": _polling(contract_small_blocks),
     "lp-bound": fix_by_relaxation,
     "edge": _polling(contract_dominant_edges),
 }
 CRITERIA = (*_LOCAL, *_GLOBAL)
-_MULTICUT_ONLY, _MAXCUT_ONLY = ("components", "greedy-subgraph"), ("roof-duality",)
+_MULTICUT_ONLY, _MAXCUT_ONLY = ("components", "greedy-subgraph"), ("roof-duality", "enumeration")
 
 
 def criterion_names(criteria: str | Iterable[str]) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from mcmodel.engine.deadline import Deadline
 from mcmodel.models.maxcut import MaxCut
 from mcmodel.persistency.blocks import edge_blocks
+from mcmodel.persistency.enumeration import contract_small_blocks
 from mcmodel.persistency.quick import shrink_quickly
 from mcmodel.persistency.reduction import Part, Reduction, Split, bundle
 from mcmodel.persistency.restating import reduction_of, shrinking_of
@@ -25,6 +26,7 @@ def reduce(model: MaxCut, deadline: Deadline) -> Reduction:
     if model.field is not None:
         contract_by_roof_duality(shrinking, deadline.flag, root=model.num_nodes)
     shrink_quickly(shrinking, deadline.flag)
+    contract_small_blocks(shrinking, deadline.flag)
     return reduction_of(model, shrinking)
 
 

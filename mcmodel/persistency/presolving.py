@@ -32,8 +32,8 @@ def presolve(
 
     Args:
         criteria: "all", or some of "components", "node", "pair", "triangle", "roof-duality",
-            "greedy-subgraph", "packing-subgraph", "packing-bound", "lp-bound" and "edge". Those
-            that do not hold for the model are passed over.
+            "greedy-subgraph", "packing-subgraph", "packing-bound", "enumeration", "lp-bound" and
+            "edge". Those that do not hold for the model are passed over.
         time_limit: seconds, after which what is proved so far is returned, as on Ctrl-C.
     """
     if not isinstance(model, Model):

@@ -68,6 +68,11 @@ class Shrinking:
             ends = np.concatenate([ends, np.column_stack([frozen[1:], frozen[:-1]])])
         return components(ends, self.num_nodes)
 
+    def free_edges(self) -> Mask:
+        """Those that no path connects to a frozen node."""
+        piece = self.pieces()
+        return ~np.isin(piece[self.ends[:, 0]], piece[self.frozen][:1])
+
     def keep(self, edges: Mask) -> None:
         """Drop the other edges: they cost nothing, or lie between pieces and are cut."""
         if not edges.all():
