@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 import mcmodel as mc
 from mcmodel import images, plots
+from mcmodel.examples import mosaic
 
 
 @pytest.fixture
@@ -47,6 +48,21 @@ def test_outlines_run_between_the_pixels(ax):
 def test_progress_ends_at_the_result(ax):
     result = mc.solve(mc.Multicut([(0, 1), (1, 2), (0, 2)], [2, 3, -4]))
     assert [line.get_ydata()[-1] for line in plots.progress(result, ax).lines] == [-2, -2]
+
+
+def test_the_bars_of_a_presolve_add_up_to_all_nodes(ax):
+    reduction = mc.presolve(mosaic(12), ["node"])
+    widths = [bar.get_width() for bar in plots.presolve(reduction, ax).patches]
+    assert sum(widths) == pytest.approx(100)
+    assert widths[-1] == pytest.approx(100 * reduction.model.num_nodes / 144)
+
+
+def test_annealing_ends_at_the_shares_of_the_labels(ax):
+    model = mc.MultiwayCut([(0, 1), (1, 2), (2, 3)], [3, 2, 1], [0, 3])
+    lines = plots.annealing(mc.solve(model, method="annealing"), ax).lines
+    assert [line.get_ydata()[-1] for line in lines[:2]] == pytest.approx([75, 25], abs=1)
+    with pytest.raises(mc.InputError, match="annealing"):
+        plots.annealing(mc.solve(model), ax)
 
 
 def test_a_result_displays_as_an_escaped_table():

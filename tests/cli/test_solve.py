@@ -70,6 +70,24 @@ def test_a_certificate_is_checked_against_the_file(run, capsys):
     assert main(["verify", "graph.txt", "proof", "--problem", "maxcut"]) == 1
 
 
+def test_a_product_cut_keeps_the_names(run):
+    _, out, _ = run(BARBELL, "--problem", "product-cut", "--clusters", "2", "--json")
+    assert sorted(strict_json(out)["partition"]) == [[1, 2, 3], [4, 5, 6]]
+
+
+def test_annealing_draws_its_trace(run):
+    assert run(BARBELL, "--terminals", "1,6", "--method", "annealing", "--plot", "run.svg")[0] == 0
+    assert "beta" in Path("run.svg").read_text()
+
+
+def test_every_option_is_in_the_manual(capsys):
+    with pytest.raises(SystemExit):
+        main(["solve", "--help"])
+    flags = set(re.findall(r"--[a-z][a-z-]+", capsys.readouterr().out)) - {"--help"}
+    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    assert flags - set(re.findall(r"--[a-z][a-z-]+", manual)) == set()
+
+
 def test_the_summary_counts_repeats_and_loops(run):
     _, out, _ = run("a b 1\nb a 1\nb a 1\nb b 1\n")
     assert "2 nodes, 1 edge (2 repeats added up, 1 self-loop)" in out
@@ -102,6 +120,8 @@ def test_names_stay_text_and_labels_can_be_read_back(run):
         ("--problem nonsense", "choose .*maxcut"),
         ("--problem multiway", "--terminals"),
         ("--problem potts", "unaries"),
+        ("--problem product-cut", "--clusters"),
+        ("--clusters 2 --certificate proof", "--certificate does not apply"),
         ("--terminals 1,9", "9"),
         ("--problem maxcut --min-size 2", "min_size"),
         ("--example karate", "either"),

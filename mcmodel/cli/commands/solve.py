@@ -4,8 +4,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from mcmodel.cli import pictures
-from mcmodel.cli.clusters import add_cluster_arguments, names_a_table, solve_table
+from mcmodel.cli import pictures, product_cut
+from mcmodel.cli.clusters import add_cluster_arguments, names_a_table, solve_table, workers_of
 from mcmodel.cli.labels import read_labels, write_labels
 from mcmodel.cli.model_options import add_model_arguments, load_model
 from mcmodel.cli.output import check_outputs, describe, model_fields, print_json, print_lines
@@ -18,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("solving").add_argument
     add("--solver", default="highs", help="highs (default), scip or pyomo:NAME")
     add("--method", default="exact", help="exact (default), relax, heuristic, annealing, spectral")
+    add("--clusters", type=int, metavar="K", help="product-cut: the number of clusters")
     add("--time-limit", type=float, metavar="SECONDS", help="then return the best labels and bound")
     add("--gap", type=float, default=0.0, help="stop at this relative gap, such as 0.01")
     add("--initial", metavar="LABELS", help="start from these node,label rows")
@@ -41,8 +42,13 @@ def run(options: Namespace) -> None:
     check_outputs(options.file, options.output, options.certificate, options.plot)
     if options.plot:
         pictures.check_picture(options.plot)
-    model = load_model(options)
-    result = _solve(model, options)
+    if product_cut.is_wanted(options):
+        model, result = product_cut.solve(options)
+        kind = "ProductCut"
+    else:
+        model = load_model(options)
+        with workers_of(options) as executor:
+            kind, result = type(model).__name__, _solve(model, options, executor)
     try:
         if options.output and result.labels is not None:
             write_labels(options.output, result)
@@ -52,14 +58,13 @@ def run(options: Namespace) -> None:
             pictures.write_result(options.plot, model, result)
     finally:
         if options.json:
-            print_json(
-                _fields(result) | {"certificate": options.certificate, "model": model_fields(model)}
-            )
+            stated = model_fields(model) | {"type": kind}
+            print_json(_fields(result) | {"certificate": options.certificate, "model": stated})
         else:
-            print_lines({"model": f"{type(model).__name__}, {describe(model)}"} | result.summary())
+            print_lines({"model": f"{kind}, {describe(model)}"} | result.summary())
 
 
-def _solve(model: Model, options: Namespace) -> Result:
+def _solve(model: Model, options: Namespace, executor: Any) -> Result:
     from mcmodel.solving import solve
 
     return solve(
@@ -73,6 +78,7 @@ def _solve(model: Model, options: Namespace) -> Result:
         initial=read_labels(options.initial, model) if options.initial else None,
         certify=options.certificate is not None,
         threads=options.threads,
+        executor=executor,
         seed=options.seed,
         verbose=options.verbose or sys.stderr.isatty(),
     )
