@@ -1,6 +1,7 @@
 """The front door: check the options, and hand the model to a method."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from mcmodel.backends import find_backend
@@ -78,14 +79,16 @@ def solve(
     )
     monitor = Monitor(deadline, options.callbacks.watchers, verbose)
     with deadline, monitor, compilation_notice():
+        contradiction = find_contradiction(model)
+        shortcut = contradiction.as_result(model, deadline.elapsed) if contradiction else None
         if certify:
             from mcmodel.certificates.proving import solve_certified
 
             result = solve_certified(model, method, options, deadline, monitor)
-        elif contradiction := find_contradiction(model):
-            result = contradiction.as_result(model, deadline.elapsed)
+            if shortcut:
+                result = replace(result, details={**result.details, **shortcut.details})
         else:
-            result = run_method(model, options, deadline, monitor)
+            result = shortcut or run_method(model, options, deadline, monitor)
         if extended is not None:
             extended.load(result.labels)
     return result

@@ -20,7 +20,10 @@ def finish(run: Run, schedule: Schedule) -> None:
         branch_and_cut(run, schedule, max_nodes=nodes)
     if schedule.finish == BRANCH:
         branch_and_cut(run, schedule)
-    elif run.backend.lazy_rows:
+    # Imprecise multipliers can leave a gap even after a whole tree.
+    if run.done:
+        return
+    if run.backend.lazy_rows:
         solve_in_tree(run, schedule)
     else:
         solve_in_rounds(run, schedule)
