@@ -10,7 +10,7 @@ from mcmodel.certificates.checker.certificate import Certificate
 from mcmodel.certificates.checker.program import Program
 from mcmodel.certificates.checker.statement import Statement
 from mcmodel.certificates.checker.verdict import Verdict, verify
-from mcmodel.certificates.recording import RecordedRun
+from mcmodel.certificates.recording import RecordedRun, Space
 from mcmodel.certificates.translation import column_map, state_constraints
 from mcmodel.certificates.writing import ProvedPart, write
 from mcmodel.engine.deadline import Deadline
@@ -30,7 +30,6 @@ from separators.arrays import Ints
 _DEPTHS = {"exact": Depth.TREE, "relax": Depth.CUTS, "heuristic": Depth.HEURISTIC}
 # The rest of a time limit is kept for writing and checking the proof.
 _SEARCH_SHARE = 0.9
-_ROUNDING_ERROR = 1e-13
 
 
 def solve_certified(
@@ -69,7 +68,7 @@ def solve_certified(
         verdict = verify(model, certificate)
     except CertificateError as error:
         raise SolverError(f"the checker rejects the proof of this solve: {error}") from error
-    tolerance = 2 * sum(run.tolerance for run in runs) + _ROUNDING_ERROR * team.magnitude
+    tolerance = 2 * sum(run.tolerance for run in runs) + team.rounding_error
     result = _verified(claimed, verdict, replace(certificate, bound=verdict.bound), tolerance)
     return replace(result, seconds=deadline.elapsed)
 
@@ -83,11 +82,11 @@ def _formulate(
     if len(pairs) > model.num_edges:
         pairs = merge_pairs(pairs, np.zeros(len(pairs)))[0]
     program = Program(statement, pairs[model.num_edges :].astype(np.int64).ravel())
-    parts = []
+    parts, space = [], Space()
     for nodes, formulation in stated:
         columns = column_map(program, formulation, nodes)
         state_constraints(program, formulation, columns)
-        run = RecordedRun(formulation, options, deadline)
+        run = RecordedRun(formulation, options, deadline, space)
         run.relaxation.upper[np.isin(columns, program.columns.of_labels(anchor, 1))] = 0.0
         parts.append(ProvedPart(run, nodes, columns))
     return program, parts

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mcmodel.backends.protocol import Ending
+from mcmodel.certificates.checker.certificate import MAX_NUMBERS
 from mcmodel.engine.branching import Multipliers, Node, branch_and_cut
 from mcmodel.engine.callbacks import Callbacks, Separator, State, is_required
 from mcmodel.engine.deadline import Deadline
@@ -18,38 +19,64 @@ from mcmodel.options import Options
 from separators.rows import Rows
 
 
+@dataclass
+class Space:
+    """How many multipliers the trees of all parts may still keep.
+
+    One can take four numbers to write, and half of a certificate is left for the rows.
+    """
+
+    left: int = MAX_NUMBERS // 8
+
+
 class RecordedRun(Run):
     """It fixes no column, and keeps its tree and the best multipliers found before that."""
 
-    def __init__(self, formulation: Formulation, options: Options, deadline: Deadline) -> None:
+    def __init__(
+        self, formulation: Formulation, options: Options, deadline: Deadline, space: Space
+    ) -> None:
+        self._space, self._is_branching = space, False
         formulation.fixers = []
         separators: list[Separator] = [_Unproved(each) for each in options.callbacks.separators]
         callbacks: Callbacks = replace(options.callbacks, separators=separators, fixers=[])
         super().__init__(formulation, options.backend, callbacks, deadline, options.seed)
-        self._root = _Root(formulation, self.objective, options.backend, options.seed)
-        self.relaxation = self._root
+        self._relaxation = _RecordedRelaxation(
+            formulation, self.objective, options.backend, options.seed
+        )
+        self.relaxation = self._relaxation
         self._tree: Node | None = None
 
+    @property
+    def done(self) -> bool:
+        return super().done or (self._is_branching and self._space.left < 0)
+
+    def raise_bound(self, bound: float) -> None:
+        if self._is_branching:  # the search calls this once for each node
+            self._space.left -= self._relaxation.last_size
+        super().raise_bound(bound)
+
     def use_dual(self, dual: Dual) -> None:
-        self._root.offer(dual.bound, dual)
+        self._relaxation.offer(dual.bound, dual)
         super().use_dual(dual)
 
     def branch(self, schedule: Schedule) -> None:
         if schedule.finish is not None and not self.done:
-            self._root.is_branching = True
+            self._is_branching, self._relaxation.at_root = True, False
             self._tree = branch_and_cut(self, schedule, record=True)
 
     @property
     def tree(self) -> Node:
-        if self._tree is not None and (self._tree.children or self._tree.bound > self._root.bound):
+        if self._tree is not None and (
+            self._tree.children or self._tree.bound > self._relaxation.bound
+        ):
             return self._tree
-        return Node(self._root.bound, self._root.multipliers)
+        return Node(self._relaxation.bound, self._relaxation.multipliers)
 
 
-class _Root(Relaxation):
+class _RecordedRelaxation(Relaxation):
     """The engine keeps neither the multipliers of an LP that was stopped, nor a ray."""
 
-    is_branching, bound = False, -math.inf
+    at_root, bound, last_size = True, -math.inf, 0
     multipliers: Multipliers | None = None
 
     def solve(
@@ -57,13 +84,14 @@ class _Root(Relaxation):
     ) -> LinearPoint:
         point = super().solve(deadline, cutoff, iteration_limit)
         if point.dual is not None:
+            self.last_size = int(np.count_nonzero(point.dual.multipliers))
             self.offer(
                 math.inf if point.ending is Ending.INFEASIBLE else point.dual.bound, point.dual
             )
         return point
 
     def offer(self, bound: float, dual: Dual) -> None:
-        if bound > self.bound and not self.is_branching:
+        if bound > self.bound and self.at_root:
             used = np.flatnonzero(dual.multipliers)
             self.bound = bound
             self.multipliers = Multipliers(
