@@ -33,6 +33,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 def _is_stream(path: str | os.PathLike[str]) -> bool:
     """A device or pipe is written in place: renaming would destroy it."""
+    if os.fspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/")):
+        return True  # even where the shell has sent it to a file
     try:
         return Path(path).is_char_device() or Path(path).is_fifo()
     except OSError:

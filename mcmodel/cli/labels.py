@@ -2,6 +2,7 @@
 
 import csv
 import io
+import sys
 from collections.abc import Hashable
 
 from mcmodel.files import replacing
@@ -10,15 +11,21 @@ from mcmodel.models.base import Model
 from mcmodel.result import Result
 from separators.arrays import Ints
 
+STANDARD_OUTPUT = ("-", "/dev/stdout")
 _HEADER = ["node", "label"]
 
 
 def write_labels(path: str, result: Result) -> None:
     assert result.labels is not None
-    with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(_HEADER)
-        writer.writerows(zip(map(cell_text, result.nodes), result.labels.tolist(), strict=True))
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(_HEADER)
+    writer.writerows(zip(map(cell_text, result.nodes), result.labels.tolist(), strict=True))
+    if path in STANDARD_OUTPUT:
+        sys.stdout.buffer.write(text.getvalue().encode())
+    else:
+        with replacing(path) as draft:
+            draft.write_bytes(text.getvalue().encode())
 
 
 def read_labels(path: str, model: Model) -> Ints:

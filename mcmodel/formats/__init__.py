@@ -39,10 +39,10 @@ def read(
     if format is None:
         format = next((n for n in format_names() if _reader(n).recognises(source)), _FALLBACK)
     reader = _reader(format)
-    try:
-        inspect.signature(reader.read).bind(source, problem, **options)
-    except TypeError as error:
-        raise source.error(f"the {format} reader {error}") from None
+    parameters = inspect.signature(reader.read).parameters
+    if "options" not in parameters:
+        for name in options.keys() - parameters.keys():
+            raise source.error(f"the option {name!r} does not apply to the format {format}")
     try:
         model: Model = reader.read(source, problem, **options)
     except InputError as error:

@@ -88,6 +88,12 @@ def test_every_option_is_in_the_manual(capsys):
     assert flags - set(re.findall(r"--[a-z][a-z-]+", manual)) == set()
 
 
+def test_labels_on_standard_output_are_alone_there(run):
+    _, out, err = run("a b -1\n", "-o", "-")
+    assert out == "node,label\na,0\nb,1\n"
+    assert "optimal" in err
+
+
 def test_the_summary_counts_repeats_and_loops(run):
     _, out, _ = run("a b 1\nb a 1\nb a 1\nb b 1\n")
     assert "2 nodes, 1 edge (2 repeats added up, 1 self-loop)" in out

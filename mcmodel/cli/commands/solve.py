@@ -2,11 +2,12 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from contextlib import redirect_stdout
 from typing import Any
 
 from mcmodel.cli import pictures, product_cut
 from mcmodel.cli.clusters import add_cluster_arguments, names_a_table, solve_table, workers_of
-from mcmodel.cli.labels import read_labels, write_labels
+from mcmodel.cli.labels import STANDARD_OUTPUT, read_labels, write_labels
 from mcmodel.cli.model_options import add_model_arguments, load_model
 from mcmodel.cli.output import check_outputs, describe, model_fields, print_json, print_lines
 from mcmodel.models.base import Model
@@ -27,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--threads", type=int, metavar="N", help="for independent parts; by default all cores")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same result")
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", metavar="LABELS", help="write node,label rows as CSV")
+    add("-o", "--output", metavar="LABELS", help="write node,label rows; - is standard output")
     add("--certificate", metavar="FILE", help="write a proof of the bound, for mcmodel verify")
     add("--plot", metavar="FILE", help="draw the partition and the progress: PNG, SVG or PDF")
     add("--json", action="store_true", help="print the result as one JSON object")
@@ -39,7 +40,10 @@ def run(options: Namespace) -> None:
     if names_a_table(options):
         solve_table(options)
         return
-    check_outputs(options.file, options.output, options.certificate, options.plot)
+    piped = options.output in STANDARD_OUTPUT
+    check_outputs(
+        options.file, None if piped else options.output, options.certificate, options.plot
+    )
     if options.plot:
         pictures.check_picture(options.plot)
     if product_cut.is_wanted(options):
@@ -57,11 +61,12 @@ def run(options: Namespace) -> None:
         if options.plot:
             pictures.write_result(options.plot, model, result)
     finally:
-        if options.json:
-            stated = model_fields(model) | {"type": kind}
-            print_json(_fields(result) | {"certificate": options.certificate, "model": stated})
-        else:
-            print_lines({"model": f"{kind}, {describe(model)}"} | result.summary())
+        with redirect_stdout(sys.stderr if piped else sys.stdout):
+            if options.json:
+                stated = model_fields(model) | {"type": kind}
+                print_json(_fields(result) | {"certificate": options.certificate, "model": stated})
+            else:
+                print_lines({"model": f"{kind}, {describe(model)}"} | result.summary())
 
 
 def _solve(model: Model, options: Namespace, executor: Any) -> Result:
