@@ -21,14 +21,12 @@ def progress(result: Result, ax: Any = None) -> Any:
     table = np.array(rows, float)
     seconds, objective, bound = np.where(np.isfinite(table), table, np.nan).T
     ax.fill_between(seconds, objective, bound, step="post", color="0.92", linewidth=0)
-    for values, name, colour in (
-        (objective, "objective", canvas.BLUE),
-        (bound, "bound", canvas.ORANGE),
-    ):
-        ax.step(seconds, values, ".-", where="post", color=colour, label=name)
+    ax.step(seconds, objective, "o-", where="post", color=canvas.BLUE, ms=6, label="objective")
+    ax.step(seconds, bound, "o-", where="post", color=canvas.ORANGE, ms=3, label="bound")
+    value = "" if result.objective is None else f" at {result.objective:.10g}"
     gap = f", gap {result.gap:.2%}" if np.isfinite(result.gap) and result.gap else ""
-    ax.set(xlabel="seconds", title=f"{result.status}{gap}")
-    ax.set_xlim(left=0)
+    ax.set(xlabel="seconds", title=f"{result.status}{value}{gap}")
+    ax.set_xlim(0, 1.04 * max(result.seconds, 1e-3))
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False)

@@ -35,7 +35,9 @@ def partition(model: Model, labels: Result | Labels, positions: Any = None, ax: 
     _draw_edges(ax, model, values, places, colours)
     large = model.num_nodes > 1000
     area = min(160, 900 / model.num_nodes**0.5, 30_000 / model.num_nodes)
-    ax.scatter(*places.T, s=max(area, 0.3), c=colours, linewidths=0, zorder=2, rasterized=large)
+    _, cluster, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    order = np.argsort(-sizes[cluster], kind="stable")  # small clusters on top
+    ax.scatter(*places[order].T, max(area, 0.3), colours[order], lw=0, zorder=2, rasterized=large)
     if model.num_nodes <= _NAMED_NODES:
         for node, at in zip(model.nodes, places, strict=True):
             name = printable(str(node))
