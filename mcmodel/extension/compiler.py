@@ -2,14 +2,13 @@
 
 import copy
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 
 from mcmodel.engine.deadline import Deadline
-from mcmodel.engine.replies import well_scaled
 from mcmodel.errors import InputError
 from mcmodel.extension.completion import Completion
 from mcmodel.extension.matrices import Matrices, read_matrices
@@ -47,9 +46,6 @@ class UsedPairs:
 
     def allows(self, labels: Ints) -> bool:
         return True
-
-    def renumbered(self, ids: Ints) -> Self:
-        return replace(self, pairs=ids[self.pairs])
 
 
 def from_pyomo(block: Any, deadline: Deadline) -> Extended:
@@ -124,7 +120,8 @@ def _restated(model: Model, pairs: Ints, matrices: Matrices, rows: Rows, weight:
     if not isinstance(model, DenseModel):
         stated.costs = matrices.sense * model.sense * matrices.costs[: model.num_edges] / weight
     stated.terms = [*model.terms, UsedPairs(pairs, model.num_nodes)]
-    for apart, chosen in ((True, matrices.lower[:count] > 0), (False, matrices.upper[:count] < 1)):
+    least, most = matrices.lower[:count], matrices.upper[:count]
+    for apart, chosen in ((True, (least > 0) | (most < 0)), (False, (most < 1) | (least > 1))):
         stated.terms += [Link(u, v, apart) for u, v in pairs[chosen].tolist()]
     for columns, values, lower, upper in rows:
         kept = (pairs[columns, 0] != pairs[columns, 1]) & (values != 0)
@@ -195,7 +192,7 @@ def _substituted(rows: Rows, meanings: Rows, constants: Floats) -> Rows:
 
 def _add_rows(formulation: Formulation, rows: Rows, own: Ints, deadline: Deadline) -> None:
     """With what it takes to get from labels to the user's variables, whose columns are `own`."""
-    rows, decode = well_scaled(rows), formulation.decode
+    rows, decode = _scaled(rows), formulation.decode
     formulation.rows.append(rows)
     if (formulation.lower > formulation.upper).any():
         formulation.rows.append(Rows.from_terms([{}], lower=1.0, family="contradiction"))
@@ -211,6 +208,18 @@ def _add_rows(formulation: Formulation, rows: Rows, own: Ints, deadline: Deadlin
 
     formulation.decode = decode_and_remember
     formulation.encoders.append(completion.fill)
+
+
+def _scaled(rows: Rows) -> Rows:
+    """Towards coefficients of 1, but never so that a small one beside a big M drowns in tolerance."""
+    largest, least = np.zeros(len(rows)), np.full(len(rows), np.inf)
+    row_of, sizes = owners(rows.starts), np.abs(rows.values)
+    np.maximum.at(largest, row_of, sizes)
+    np.minimum.at(least, row_of, sizes)
+    nearest_one = np.where(largest > 0, np.clip(1.0, least.clip(max=largest), largest), 1.0)
+    factor = np.ldexp(1.0, 1 - np.frexp(nearest_one)[1])
+    values = rows.values * factor[row_of]
+    return replace(rows, values=values, lower=rows.lower * factor, upper=rows.upper * factor)
 
 
 def _mentions(rows: Rows, entries: Mask) -> Mask:

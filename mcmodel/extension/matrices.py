@@ -19,6 +19,7 @@ _UNDERSTOOD = {
 }
 # Solvers take larger numbers for infinite.
 _INFINITE = 1e20
+_WIDEST_SPREAD = 1e12
 
 
 class Matrices(NamedTuple):
@@ -95,6 +96,7 @@ class _Reader:
             except ValueError as error:
                 raise InputError(f"{constraint.name} cannot be evaluated: {error}") from None
             own_columns, own_values, constant = self.linear(body, constraint)
+            _check_spread(own_values, constraint)
             lengths.append(len(own_columns))
             columns += own_columns
             values += own_values
@@ -102,6 +104,16 @@ class _Reader:
         least, most = np.array(sides, float).reshape(-1, 2).T.copy()
         starts = starts_of(np.array(lengths, np.int64))
         return Rows(starts, np.array(columns, np.int64), np.array(values, float), least, most)
+
+
+def _check_spread(values: list[float], constraint: Any) -> None:
+    """A coefficient below 1 counts as 1: the row is not scaled up for its sake."""
+    sizes = [max(abs(value), 1.0) for value in values]
+    if sizes and max(sizes) > _WIDEST_SPREAD * min(sizes):
+        raise InputError(
+            f"{constraint.name} has a coefficient of {max(sizes):g}, over {_WIDEST_SPREAD:g} times "
+            "its smallest: no solver can be trusted with that"
+        )
 
 
 def _bounds(variable: Any) -> tuple[float, float, bool]:

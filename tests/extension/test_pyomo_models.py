@@ -112,6 +112,16 @@ def test_fixing_solving_again_and_cloning():
     assert block.cut["a", "c"].value is None
 
 
+def test_a_big_m_does_not_hide_the_term_beside_it(solver):
+    block = triangle().to_pyomo()
+    block.open = pyo.Var(domain=pyo.Binary)
+    block.gate = pyo.Constraint(expr=block.cut["a", "c"] <= 1e12 * block.open)
+    block.objective.expr += 2 * block.open
+    result = mc.solve(block, solver=solver)
+    assert result.bound <= -1 <= result.objective
+    assert_loaded(block, result)
+
+
 def test_tuples_as_node_names():
     graph = nx.grid_2d_graph(2, 3)
     block = mc.MinCut.from_networkx(graph).to_pyomo()
@@ -143,6 +153,7 @@ def test_the_users_own_rows_can_be_infeasible_or_unbounded(solver):
         (lambda m: pyo.Constraint(expr=m.y[0] * m.y[1] <= 1), r"mine has .* term y\[0\]\*y\[1\]"),
         (lambda m: pyo.Constraint(expr=pyo.exp(m.y[0]) <= 2), r"mine has .* term exp"),
         (lambda m: pyo.Constraint(expr=np.nan * m.y[0] <= 2), "mine has a number that is NaN"),
+        (lambda m: pyo.Constraint(expr=m.y[0] <= 1e15 * m.y[1]), "mine has a coefficient of 1e"),
         (lambda m: pyo.Objective(expr=m.y[0]), "objective and mine are both active"),
         (lambda m: pyo.SOSConstraint(var=m.y, sos=1), "mine is a SOSConstraint"),
     ],
