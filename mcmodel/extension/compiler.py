@@ -211,7 +211,7 @@ def _add_rows(formulation: Formulation, rows: Rows, own: Ints, deadline: Deadlin
 
 
 def _scaled(rows: Rows) -> Rows:
-    """Towards coefficients of 1, but never so that a small one beside a big M drowns in tolerance."""
+    """Towards coefficients of 1, but not so that one beside a big M drowns in tolerance."""
     largest, least = np.zeros(len(rows)), np.full(len(rows), np.inf)
     row_of, sizes = owners(rows.starts), np.abs(rows.values)
     np.maximum.at(largest, row_of, sizes)
