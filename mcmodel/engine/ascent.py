@@ -22,7 +22,7 @@ from separators.rows import Rows
 
 _SWEEPS = 60
 # Steps, in units of one over the mean cost.
-_SHORT_STEP, _LONG_STEP = 0.04, 1.0
+_FIRST_STEP, _STEP, _LONG_STEP, _GROWTH = 0.02, 0.3, 2.0, 1.03
 _VIOLATION, _FRACTIONAL = 0.02, 0.05
 _ROUNDS_OF_REQUIRED_ROWS = 4
 # The share of the gap by which the bound may trail the value of the point.
@@ -128,7 +128,7 @@ class _Search:
         run, (bound, iterate, lower, upper) = self._run, node
         if not is_root:
             lower, upper = lower.copy(), upper.copy()
-        patience, step = _AT_ROOT if is_root else _IN_TREE, _SHORT_STEP
+        patience, step = (_AT_ROOT, _FIRST_STEP) if is_root else (_IN_TREE, _STEP)
         levels: list[float] = []
         lagging = not is_root
         while not run.prunes(bound) and not run.done:
@@ -148,7 +148,8 @@ class _Search:
             # The point's value estimates the LP's. If it is high, the bound only has to catch up.
             estimate = run.objective.excess(iterate.x)
             lagging = estimate - dual.bound > _LAG * (run.cutoff - dual.bound)
-            step = min(step * 1.5, _LONG_STEP) if lagging else max(step / 1.5, _SHORT_STEP)
+            usual = min(_FIRST_STEP * _GROWTH**min(len(levels), 1000), _STEP) if is_root else _STEP
+            step = min(2 * step, _LONG_STEP) if lagging else max(step / 2, usual)
             levels.append(bound)
             if len(levels) > patience.rounds:
                 earlier = levels[-1 - patience.rounds]
@@ -171,7 +172,7 @@ class _Search:
     def _round(self, x: Floats) -> None:
         self._rounds += 1
         if self._rounds >= self._next_rounding:
-            self._next_rounding = int(1.5 * self._rounds)
+            self._next_rounding = 2 * self._rounds
             self._run.round(x)
 
     def _fix(self, dual: Dual, lower: Floats, upper: Floats) -> None:

@@ -14,7 +14,6 @@ from separators.arrays import Flag, Floats, Ints, Mask
 from separators.compiled import kernel, leaf
 from separators.rows import Rows
 
-_SWEEPS_PER_CENTRE = 3
 # A row with this much slack and no multiplier is looked at only every few sweeps.
 _SLACK, _SWEEPS_ASLEEP = 0.02, 8
 _IDLE_ROUNDS = 2
@@ -44,6 +43,13 @@ class _Point(NamedTuple):
     awake: Mask
 
 
+class _Mean(NamedTuple):
+    """Over the later sweeps. The iterates circle the optimum, so their mean is nearer to it."""
+
+    x: Floats
+    pushes: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Iterate:
     """Rows with their multipliers, at most 0 for an upper side, and a point that nearly obeys them.
@@ -64,7 +70,7 @@ class Iterate:
         parts, prints = [self.rows.take(kept)], self.fingerprints[kept]
         for rows in batches:
             found = rows.fingerprints()
-            new = np.flatnonzero(~np.isin(found, prints))
+            new = np.flatnonzero(~np.isin(found, prints, assume_unique=True))
             parts.append(replace(rows, family="mixed", witness=None).take(new))
             prints = np.append(prints, found[new])
         zeros = np.zeros(len(prints) - len(kept), np.int64)
@@ -98,11 +104,13 @@ class Iterate:
         pushes, awake = -step * self.multipliers[order], np.ones(count, bool)
         point = _Point(np.clip(target, lower, upper), target, centre, lower, upper, pushes, awake)
         _gather(rows.starts, rows.columns.astype(np.int64), rows.values, order, point, matrix)
-        _sweep(matrix, point, sweeps, stop)
+        mean = _Mean(np.zeros(len(centre)), np.zeros(count))
+        if not _sweep(matrix, point, mean, sweeps, stop):
+            return self
         multipliers = np.empty(count)
-        multipliers[order] = -pushes / step
+        multipliers[order] = -mean.pushes / step
         idle = np.where(multipliers != 0, 0, self.idle + 1)
-        return replace(self, multipliers=multipliers, idle=idle, x=point.x)
+        return replace(self, multipliers=multipliers, idle=idle, x=np.clip(mean.x, lower, upper))
 
 
 @kernel
@@ -125,18 +133,23 @@ def _gather(
 
 
 @kernel
-def _sweep(matrix: _Matrix, point: _Point, sweeps: int, stop: Flag) -> None:
+def _sweep(matrix: _Matrix, point: _Point, mean: _Mean, sweeps: int, stop: Flag) -> bool:
     for sweep in range(sweeps):
         if stop[0]:
-            return
+            return False
+        share = 0.0 if sweep < sweeps // 2 else 1 / (sweep - sweeps // 2 + 1)
         for row in range(len(point.pushes)):
             if point.awake[row] or sweep % _SWEEPS_ASLEEP == 0:
                 _project(matrix, point, row)
-        if (sweep + 1) % _SWEEPS_PER_CENTRE == 0:
-            for column in range(len(point.x)):
-                target = point.target[column] + point.x[column] - point.centre[column]
-                point.target[column], point.centre[column] = target, point.x[column]
-                point.x[column] = min(max(target, point.lower[column]), point.upper[column])
+            mean.pushes[row] += share * (point.pushes[row] - mean.pushes[row])
+        for column in range(len(point.x)):
+            mean.x[column] += share * (point.x[column] - mean.x[column])
+        for column in range(len(point.x)):
+            point.target[column] += point.x[column] - point.centre[column]
+            point.centre[column] = point.x[column]
+        for column in range(len(point.x)):
+            point.x[column] = min(max(point.target[column], point.lower[column]), point.upper[column])
+    return True
 
 
 @leaf
