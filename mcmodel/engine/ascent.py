@@ -15,18 +15,19 @@ import numpy as np
 
 from mcmodel.engine.callbacks import Separator, is_required
 from mcmodel.engine.objective import Dual
-from mcmodel.engine.proximal import Iterate
+from mcmodel.engine.proximal import Iterate, Pace
 from mcmodel.engine.run import Run
-from separators.arrays import Floats
+from separators.arrays import Floats, Ints
 from separators.rows import Rows
 
-_SWEEPS = 60
-# Steps, in units of one over the mean cost.
-_FIRST_STEP, _STEP, _LONG_STEP, _GROWTH = 0.02, 0.3, 2.0, 1.03
+# Short, damped steps keep the point central, where it yields deep cuts. Long ones prove the bound.
+_CUTTING, _PROVING = Pace(0.04, 45, 3, 1), Pace(1.0, 60, 1, 30)
+# Proving goes on while each try closes this share of the gap.
+_PAYING_SHARE = 0.15
 _VIOLATION, _FRACTIONAL = 0.02, 0.05
 _ROUNDS_OF_REQUIRED_ROWS = 4
-# The share of the gap by which the bound may trail the value of the point.
-_LAG = 0.7
+# A proof is tried once the point's value has closed all but this share of the gap.
+_NEAR = 0.1
 # Past this many coefficients in open nodes, the search goes depth first.
 _STORED_ENTRIES = 20_000_000
 
@@ -38,7 +39,7 @@ class _Patience(NamedTuple):
     share: float
 
 
-_AT_ROOT, _IN_TREE = _Patience(15, 0.08), _Patience(4, 0.15)
+_AT_ROOT, _IN_TREE = _Patience(12, 0.06), _Patience(4, 0.2)
 
 
 class _Node(NamedTuple):
@@ -68,7 +69,7 @@ class _Search:
         self._required = [each for each in separators if is_required(each)]
         self._all = [*self._required, *(each for each in separators if not is_required(each))]
         sizes = np.abs(run.objective.costs[run.objective.costs != 0])
-        self._unit = 1 / float(np.minimum(sizes, 1000 * run.objective.typical_cost).mean())
+        self._unit = float(np.minimum(sizes, 1000 * run.objective.typical_cost).mean())
         self._rng = np.random.default_rng(run.seed)
         self._rounds, self._next_rounding = 0, 4
         self._found: list[Rows] = []
@@ -82,8 +83,6 @@ class _Search:
             rows, rows.fingerprints(), multipliers, idle, run.point, run.dual.reduced_costs
         )
         root = self._tighten(_Node(run.bound, first, relaxation.lower, relaxation.upper), True)
-        run.point = root.iterate.x
-        self._hand_over(root.iterate)
         if self._may_branch and not run.done:
             self._branch(root)
 
@@ -118,49 +117,64 @@ class _Search:
         pressure = replace(rows, values=np.abs(rows.values)).combine(
             np.abs(node.iterate.multipliers), len(x)
         )
-        column = int(np.argmax(distance * (pressure + 1e-9 / self._unit)))
+        column = int(np.argmax(distance * (pressure + 1e-9 * self._unit)))
         lower, upper = node.lower.copy(), node.upper.copy()
         lower[column], upper[column] = math.ceil(x[column]), math.floor(x[column])
         return [node._replace(lower=lower), node._replace(upper=upper)]
 
     def _tighten(self, node: _Node, is_root: bool) -> _Node:
         """Alternate between cuts and sweeps until the node is pruned or stalls."""
-        run, (bound, iterate, lower, upper) = self._run, node
+        run, patience = self._run, _AT_ROOT if is_root else _IN_TREE
         if not is_root:
-            lower, upper = lower.copy(), upper.copy()
-        patience, step = (_AT_ROOT, _FIRST_STEP) if is_root else (_IN_TREE, _STEP)
-        levels: list[float] = []
-        lagging = not is_root
-        while not run.prunes(bound) and not run.done:
-            iterate = iterate.with_rows(self._cuts(iterate.x, lagging, is_root))
-            order = self._rng.permutation(len(iterate.rows))
-            iterate = iterate.advance(
-                lower, upper, step * self._unit, _SWEEPS, order, run.deadline.flag
-            )
-            dual = run.objective.dual(iterate.rows, order, iterate.multipliers, lower, upper)
-            iterate = replace(iterate, reduced_costs=dual.reduced_costs)
-            bound = max(bound, dual.bound)
+            node = node._replace(lower=node.lower.copy(), upper=node.upper.copy())
+        iterate, earlier = node.iterate, node.bound
+        for count in itertools.count(1):
+            if run.prunes(node.bound) or run.done:
+                break
+            iterate = iterate.with_rows(self._cuts(iterate.x, is_root))
+            iterate, _ = self._advance(iterate, node, _CUTTING)
+            self._round(iterate.x)
+            # The point's value estimates the LP's, and is known long before a bound as good.
+            left = run.cutoff - run.objective.excess(iterate.x)
+            is_due = count % patience.rounds == 0
+            if is_due or (count % 2 == 0 and left <= _NEAR * (run.cutoff - node.bound)):
+                node = self._prove(node._replace(iterate=iterate), is_root)
+            if is_due:
+                if node.bound - earlier <= patience.share * (run.cutoff - earlier):
+                    break
+                earlier = node.bound
+                self._found = self._batches_with(iterate.fingerprints)
+        if is_root:
+            self._hand_over(node.iterate)
+        return node._replace(iterate=iterate)
+
+    def _prove(self, node: _Node, is_root: bool) -> _Node:
+        """Raise the bound on the present rows, and fix columns by it."""
+        run, (bound, iterate, lower, upper), last = self._run, node, -math.inf
+        while True:
+            iterate, dual = self._advance(iterate, node, _PROVING)
+            bound, gain, last = max(bound, dual.bound), dual.bound - last, dual.bound
             if is_root:
                 run.raise_bound(bound)
-            self._round(iterate.x)
             if self._may_branch:
                 self._fix(dual, lower, upper)
-            # The point's value estimates the LP's. If it is high, the bound only has to catch up.
-            estimate = run.objective.excess(iterate.x)
-            lagging = estimate - dual.bound > _LAG * (run.cutoff - dual.bound)
-            usual = min(_FIRST_STEP * _GROWTH**min(len(levels), 1000), _STEP) if is_root else _STEP
-            step = min(2 * step, _LONG_STEP) if lagging else max(step / 2, usual)
-            levels.append(bound)
-            if len(levels) > patience.rounds:
-                earlier = levels[-1 - patience.rounds]
-                if levels[-1] - earlier <= patience.share * (run.cutoff - earlier):
-                    break
-        return _Node(bound, iterate, lower, upper)
+            gap = run.cutoff - dual.bound
+            hopeless = run.cutoff - run.objective.excess(iterate.x) > gap / 2
+            if run.prunes(bound) or run.done or hopeless or not gain > _PAYING_SHARE * gap:
+                return _Node(bound, iterate, lower, upper)
 
-    def _cuts(self, x: Floats, only_required: bool, is_root: bool) -> list[Rows]:
+    def _advance(self, iterate: Iterate, node: _Node, pace: Pace) -> tuple[Iterate, Dual]:
+        run, order = self._run, self._rng.permutation(len(iterate.rows))
+        iterate = iterate.advance(
+            node.lower, node.upper, pace, self._unit, order, run.deadline.flag
+        )
+        dual = run.objective.dual(iterate.rows, order, iterate.multipliers, node.lower, node.upper)
+        return replace(iterate, reduced_costs=dual.reduced_costs), dual
+
+    def _cuts(self, x: Floats, is_root: bool) -> list[Rows]:
         run = self._run
-        only_required |= self._rounds < _ROUNDS_OF_REQUIRED_ROWS
-        found = run.separate(x, self._required if only_required else self._all)
+        early = self._rounds < _ROUNDS_OF_REQUIRED_ROWS
+        found = run.separate(x, self._required if early else self._all)
         found = [rows.take(np.flatnonzero(rows.violation(x) > _VIOLATION)) for rows in found]
         found += run.formulation.rows
         if (np.abs(x - run.snap(x)) < _FRACTIONAL).all():
@@ -188,17 +202,22 @@ class _Search:
         run, relaxation = self._run, self._run.relaxation
         used = np.flatnonzero(iterate.multipliers)
         prints = relaxation.rows.fingerprints()
-        for rows in reversed(self._found):
-            missing = np.setdiff1d(iterate.fingerprints[used], prints)
-            if run.deadline.passed or not len(missing):
-                break
+        for rows in self._batches_with(iterate.fingerprints[used]):
             found = rows.fingerprints()
-            wanted = np.flatnonzero(np.isin(found, missing))
-            relaxation.add(rows.take(wanted))
-            prints = np.append(prints, found[wanted])
-        self._found = []
+            new = np.flatnonzero(~np.isin(found, prints))
+            relaxation.add(rows.take(new))
+            prints = np.append(prints, found[new])
+        self._found, run.point = [], iterate.x
         _, mine, theirs = np.intersect1d(iterate.fingerprints, prints, return_indices=True)
         multipliers = np.zeros(len(prints))
         multipliers[theirs] = iterate.multipliers[mine]
         bounds = relaxation.lower, relaxation.upper
         run.use_dual(run.objective.dual(relaxation.rows, relaxation.row_ids, multipliers, *bounds))
+
+    def _batches_with(self, fingerprints: Ints) -> list[Rows]:
+        """Those of the rows found at the root, in one batch for each family."""
+        families: dict[tuple[str, bool], list[Rows]] = {}
+        for rows in self._found:
+            families.setdefault((rows.family, rows.witness is None), []).append(rows)
+        batches = [Rows.stack(each).distinct() for each in families.values()]
+        return [b.take(np.flatnonzero(np.isin(b.fingerprints(), fingerprints))) for b in batches]

@@ -19,6 +19,18 @@ _SLACK, _SWEEPS_ASLEEP = 0.02, 8
 _IDLE_ROUNDS = 2
 
 
+class Pace(NamedTuple):
+    """A long `step`, in units of one over the mean cost, favours the bound over the point.
+
+    The centre moves after every `period` sweeps. The result is the mean over the last `averaged`.
+    """
+
+    step: float
+    sweeps: int
+    period: int
+    averaged: int
+
+
 class _Matrix(NamedTuple):
     """Rows on their free columns. `fixed` is what the other columns add to each."""
 
@@ -44,7 +56,7 @@ class _Point(NamedTuple):
 
 
 class _Mean(NamedTuple):
-    """Over the later sweeps. The iterates circle the optimum, so their mean is nearer to it."""
+    """The iterates circle the optimum, so their mean is nearer to it."""
 
     x: Floats
     pushes: Floats
@@ -83,13 +95,13 @@ class Iterate:
         )
 
     def advance(
-        self, lower: Floats, upper: Floats, step: float, sweeps: int, order: Ints, stop: Flag
+        self, lower: Floats, upper: Floats, pace: Pace, unit: float, order: Ints, stop: Flag
     ) -> "Iterate":
-        """Sweep the rows in this order. A longer `step` favours the bound over the point.
+        """Sweep the rows in this order. `unit` is the mean cost.
 
         The caller recomputes `reduced_costs`, along with the bound.
         """
-        rows, count = self.rows, len(self.rows)
+        rows, count, step = self.rows, len(self.rows), pace.step / unit
         matrix = _Matrix(
             starts=np.zeros(count + 1, np.uint32),  # type: ignore[arg-type]
             columns=np.empty(len(rows.columns), np.uint32),
@@ -105,7 +117,7 @@ class Iterate:
         point = _Point(np.clip(target, lower, upper), target, centre, lower, upper, pushes, awake)
         _gather(rows.starts, rows.columns.astype(np.int64), rows.values, order, point, matrix)
         mean = _Mean(np.zeros(len(centre)), np.zeros(count))
-        if not _sweep(matrix, point, mean, sweeps, stop):
+        if not _sweep(matrix, point, mean, pace, stop):
             return self
         multipliers = np.empty(count)
         multipliers[order] = -mean.pushes / step
@@ -133,22 +145,26 @@ def _gather(
 
 
 @kernel
-def _sweep(matrix: _Matrix, point: _Point, mean: _Mean, sweeps: int, stop: Flag) -> bool:
-    for sweep in range(sweeps):
+def _sweep(matrix: _Matrix, point: _Point, mean: _Mean, pace: Pace, stop: Flag) -> bool:
+    for sweep in range(pace.sweeps):
         if stop[0]:
             return False
-        share = 0.0 if sweep < sweeps // 2 else 1 / (sweep - sweeps // 2 + 1)
+        share = 1 / max(sweep + 1 - (pace.sweeps - pace.averaged), 1)
         for row in range(len(point.pushes)):
             if point.awake[row] or sweep % _SWEEPS_ASLEEP == 0:
                 _project(matrix, point, row)
             mean.pushes[row] += share * (point.pushes[row] - mean.pushes[row])
+        if (sweep + 1) % pace.period:
+            continue
         for column in range(len(point.x)):
             mean.x[column] += share * (point.x[column] - mean.x[column])
         for column in range(len(point.x)):
             point.target[column] += point.x[column] - point.centre[column]
             point.centre[column] = point.x[column]
         for column in range(len(point.x)):
-            point.x[column] = min(max(point.target[column], point.lower[column]), point.upper[column])
+            point.x[column] = min(
+                max(point.target[column], point.lower[column]), point.upper[column]
+            )
     return True
 
 
