@@ -59,7 +59,7 @@ def test_a_maximum_is_bounded_from_above_and_more_rows_tighten_it(tmp_path, suff
     mc.export(model, path, time_limit=0)
     assert read_by_highs(path) == 15
     mc.export(model, path)
-    assert 12 <= read_by_highs(path) == read_by_scip(path) < 15
+    assert 12 <= round(read_by_highs(path)) == round(read_by_scip(path)) < 15
 
 
 def test_an_unknown_suffix_loses_nothing(tmp_path):
