@@ -69,6 +69,8 @@ def _vertex_cover(adjacent: Mask) -> Mask:
     """What is left when nodes with few neighbours are taken greedily as an independent set."""
     covering, undecided = np.zeros(len(adjacent), bool), np.ones(len(adjacent), bool)
     while undecided.any():
+        if 1 << int(covering.sum()) > _MOST_WORK:
+            return covering | undecided
         node = np.where(undecided, adjacent[:, undecided].sum(axis=1), len(adjacent)).argmin()
         covering |= adjacent[node]
         undecided &= ~covering
@@ -93,7 +95,7 @@ def _enumerate(tables: _Tables, stop: Flag) -> int:
             agreement[node + 1] = agreement[node] + spin * pulls[node, node]
             for other in range(node + 1, size):
                 pulls[node + 1, other] = pulls[node, other] + spin * costs[node, other]
-        total = agreement[count]
+        total: float = agreement[count]  # type: ignore[assignment]
         for other in range(count, size):
             total += abs(pulls[count, other])
         if total > most:

@@ -28,7 +28,7 @@ class PersistencyFixing:
 
     def fix(self, state: State) -> dict[int, float] | None:
         model = state.model
-        if not isinstance(model, Multicut | MaxCut) or getattr(state, "constrained", False):
+        if not isinstance(model, Multicut | MaxCut) or state.constrained:
             return None
         (ends, costs), size = model.pairs(), model.num_nodes
         if isinstance(model, MaxCut):

@@ -12,8 +12,8 @@ from separators.two_colouring import two_colouring
 
 _FIRST_SWEEPS = 32
 _RESTARTS = 4
-# Edges visited in one call of the annealer, at most.
-_MOST_WORK = 10**9
+# Edges visited in the first restart of the annealer at least, and in a later call at most.
+_FIRST_WORK, _MOST_WORK = 10**5, 10**9
 
 
 @dataclass(frozen=True)
@@ -64,16 +64,18 @@ class AnnealingRounding:
     """Ignores the point. Each call anneals for twice as long, as the gap proves hard to close."""
 
     sides: Sides
-    sweeps: int = _FIRST_SWEEPS
+    calls: int = 0
 
     def round(self, state: State) -> Ints | None:
         graph, costs = self.sides.graph, self.sides.costs
-        if self.sweeps > max(_FIRST_SWEEPS, _MOST_WORK // (_RESTARTS * graph.num_edges + 1000)):
+        work = graph.num_edges + 250
+        sweeps = max(_FIRST_SWEEPS, _FIRST_WORK // work) << self.calls
+        if self.calls and _RESTARTS * sweeps * work > _MOST_WORK:
             return None
-        best = anneal(graph, costs, self.sweeps, state.rng, state.stop_flag)
+        best = anneal(graph, costs, sweeps, state.rng, state.stop_flag)
         for _ in range(_RESTARTS - 1):
             if not state.stop_flag[0]:
-                side = anneal(graph, costs, self.sweeps, state.rng, state.stop_flag)
+                side = anneal(graph, costs, sweeps, state.rng, state.stop_flag)
                 best = fuse(graph, costs, best, side)
-        self.sweeps *= 2
+        self.calls += 1
         return self.sides.with_best(best, state)

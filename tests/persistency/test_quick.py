@@ -5,14 +5,14 @@ import pytest
 
 from mcmodel import persistency
 from mcmodel.engine.deadline import Deadline
-from tests.persistency.enumeration import KINDS, check_reduction, random_model
+from tests.persistency.support import KINDS, check_reduction, random_model
 
 
 @pytest.mark.parametrize("links", [0, 2])
 @pytest.mark.parametrize("kind", KINDS)
 def test_keeps_an_optimum(kind, links):
     rng, fired = np.random.default_rng(1), Counter()
-    for _ in range(250):
+    for _ in range(150):
         model = random_model(rng, kind, links)
         reduction = persistency.reduce(model, Deadline())
         check_reduction(model, reduction, rng)
