@@ -20,6 +20,8 @@ from separators.union_find import components
 MAX_NODES = 5_000_000
 # The paper's alpha is 3 on graphs whose algebraic connectivity is about 1.
 ALPHA = 3.0
+# A flow that has spent this multiple of the best cut's norm starts again with stronger penalties.
+_HOPELESS, _BOOSTS = 2.0, (1, 4, 16)
 
 
 class Split(NamedTuple):
@@ -80,12 +82,24 @@ def splits(
     if len(bridges):
         side = _even_sides(parts)
         yield Split(*feasible(side), 0.0, 0.0, False, side - side.mean(), np.sqrt(costs))
-    for radius, point, solved in shrink_to_cut(Functional(laplacian, weights, rules, strength)):
-        vector, changed = point.fiedler.vector, np.zeros(model.num_edges)
-        changed[present] = unit * point.weights[: len(roots)]
-        value = point.value if normalized else unit * point.value
-        epsilon = math.sqrt(2) * unit * radius
-        yield Split(*feasible(vector >= 0), epsilon, value, solved, vector, changed)
+    cheapest, constrained = math.inf, model.min_size > 1 or len(rules.pinned) + len(rules.pairs) > 0
+    for boost in _BOOSTS:
+        converged = False
+        functional = Functional(laplacian, weights, rules, boost * strength)
+        for radius, point, solved in shrink_to_cut(functional):
+            vector, changed = point.fiedler.vector, np.zeros(model.num_edges)
+            changed[present] = unit * point.weights[: len(roots)]
+            value = point.value if normalized else unit * point.value
+            epsilon = math.sqrt(2) * unit * radius
+            split = Split(*feasible(vector >= 0), epsilon, value, solved, vector, changed)
+            yield split
+            converged |= solved and not split.repaired
+            if model.is_feasible(split.labels):
+                cheapest = min(cheapest, costs @ np.diff(split.labels[model.edges])[:, 0] ** 2)
+            if not converged and unit * radius > _HOPELESS * math.sqrt(cheapest):
+                break
+        if converged or stop[0] or not constrained:
+            return
 
 
 def _bridges(parts: Ints, rng: np.random.Generator) -> Ints:
