@@ -10,9 +10,9 @@ from mcmodel.annealing.mean_field import Field, Measures, measure, relax, unifor
 from separators.arrays import Flag, Floats
 
 _GROWTH, _HURRIED_GROWTH = 1.1, 1.6
-# The schedule hurries while assignments move by less than this for each unit of log(beta).
-_CALM = 0.02
-_NOISE = 1e-3
+# Levels of `Step.motion`.
+_CALM, _STILL = 0.02, 2e-5
+_NOISE = 1e-2
 _SMALLEST_SCALE = 1e-300
 
 
@@ -31,7 +31,9 @@ def cool(field: Field, rng: np.random.Generator, stop: Flag) -> Iterator[Step]:
     """The minimum of the free energy at each beta in turn. There is at least one step."""
     assignments = uniform(field)
     free = int(np.count_nonzero(assignments.max(axis=1) < 1)) or 1
-    (beta, last_beta), growth = _beta_range(field), _HURRIED_GROWTH
+    convex_beta, last_beta = _beta_range(field)
+    beta, growth = convex_beta / 10, _HURRIED_GROWTH
+    first_entropy = measure(field, assignments).entropy
     # Without a nudge, a symmetric point would outlast its stability.
     noise = 1 + _NOISE * rng.random(assignments.shape)
     while True:
@@ -41,10 +43,13 @@ def cool(field: Field, rng: np.random.Generator, stop: Flag) -> Iterator[Step]:
         relax(field, assignments, beta, stop)
         before -= assignments
         motion = float(np.abs(before, out=before).sum()) / (2 * free * math.log(growth))
-        yield Step(beta, assignments, measure(field, assignments), motion)
-        if stop[0] or (beta >= last_beta and motion < _NOISE * _CALM) or beta >= 1e3 * last_beta:
+        measures = measure(field, assignments)
+        yield Step(beta, assignments, measures, motion)
+        if stop[0] or (beta >= last_beta and motion < _STILL) or beta >= 1e3 * last_beta:
             return
-        growth = _HURRIED_GROWTH if motion < _CALM else _GROWTH
+        # Nothing moves before a symmetry breaks either, so calm alone is no reason to hurry.
+        safe = beta < convex_beta or measures.entropy <= first_entropy / 2
+        growth = _HURRIED_GROWTH if safe and motion < _CALM else _GROWTH
         beta *= growth
 
 
@@ -68,4 +73,4 @@ def _beta_range(field: Field) -> tuple[float, float]:
     scales = np.append(sizes[sizes > 0], spreads[spreads > 0])
     # Contrast weights reach down to nearly 0; the few lowest are left to the final hardening.
     smallest = max(min(np.quantile(scales, 0.05), largest), _SMALLEST_SCALE)
-    return 0.1 / float(largest), 20 / float(smallest)
+    return 1 / float(largest), 20 / float(smallest)

@@ -14,14 +14,20 @@ _MAX_SIZES, _MAX_STEPS, _MAX_HALVINGS = 30, 15, 6
 _ZERO, _STALLED, _BRACKET = 1e-5, 2e-3, 0.02
 # An edge counts as cut, or as untouched, within this share of its weight.
 _DECIDED = 0.1
+# If a larger change makes the functional this much worse, it has cut in a second place.
+_OVERSHOOT = 2.0
 
 
 class Stage(NamedTuple):
-    """The minimum for a change of norm `radius`. If `solved`, the functional is 0 there."""
+    """The minimum for a change of norm `radius`. If `solved`, the functional is 0 there.
+
+    `lower` is the largest radius that has proved too small before.
+    """
 
     radius: float
     point: Point
     solved: bool
+    lower: float
 
 
 def shrink_to_cut(functional: Functional) -> Iterator[Stage]:
@@ -29,8 +35,8 @@ def shrink_to_cut(functional: Functional) -> Iterator[Stage]:
     weights, stop = functional.weights, functional.laplacian.stop
     point = Point(functional, np.zeros_like(weights))
     zero, lower, upper = _ZERO * point.value, 0.0, float(np.linalg.norm(weights))
-    yield Stage(0.0, point, False)
-    direction = -point.gradient
+    yield Stage(0.0, point, False, lower)
+    direction, lower_value = -point.gradient, point.value
     if not direction.min() < 0:
         return
     # As far along the free gradient as no weight turns negative.
@@ -40,21 +46,22 @@ def shrink_to_cut(functional: Functional) -> Iterator[Stage]:
             return
         point = descend(functional, onto_sphere(direction, weights, radius), zero)
         if point.value > zero and (rounded := _infer_cut(functional, point, zero)):
-            yield Stage(float(np.linalg.norm(rounded.change)), rounded, True)
+            yield Stage(float(np.linalg.norm(rounded.change)), rounded, True, lower)
             return
-        yield Stage(radius, point, point.value <= zero)
+        yield Stage(radius, point, point.value <= zero, lower)
         if point.value <= zero:
             if _is_decided(point, weights):
                 return
+            upper, direction = radius, point.change
+        elif lower and point.value > _OVERSHOOT * lower_value:
             upper = radius
         else:
-            lower = radius
+            lower, lower_value, direction = radius, point.value, point.change
             newton = radius + point.value / max(-slope(point), 1e-300)
             # Newton's steps crawl where a penalty lingers, and leap where the flow has stalled.
             radius = min(max(newton, (1 + _BRACKET) * radius), 2 * radius)
         if not lower < radius < upper:
             radius = (lower + upper) / 2
-        direction = point.change
 
 
 def descend(functional: Functional, change: Floats, zero: float) -> Point:

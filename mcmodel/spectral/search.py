@@ -21,7 +21,7 @@ MAX_NODES = 5_000_000
 # The paper's alpha is 3 on graphs whose algebraic connectivity is about 1.
 ALPHA = 3.0
 # A flow that has spent this multiple of the best cut's norm starts again with stronger penalties.
-_HOPELESS, _BOOSTS = 2.0, (1, 4, 16)
+_HOPELESS, _BOOSTS = 1.5, (1, 4, 16)
 
 
 class Split(NamedTuple):
@@ -86,7 +86,7 @@ def splits(
     for boost in _BOOSTS:
         converged = False
         functional = Functional(laplacian, weights, rules, boost * strength)
-        for radius, point, solved in shrink_to_cut(functional):
+        for radius, point, solved, lower in shrink_to_cut(functional):
             vector, changed = point.fiedler.vector, np.zeros(model.num_edges)
             changed[present] = unit * point.weights[: len(roots)]
             value = point.value if normalized else unit * point.value
@@ -96,7 +96,7 @@ def splits(
             converged |= solved and not split.repaired
             if model.is_feasible(split.labels):
                 cheapest = min(cheapest, costs @ np.diff(split.labels[model.edges])[:, 0] ** 2)
-            if not converged and unit * radius > _HOPELESS * math.sqrt(cheapest):
+            if not converged and unit * lower > _HOPELESS * math.sqrt(cheapest):
                 break
         if converged or stop[0] or not constrained:
             return
