@@ -9,6 +9,10 @@ from typing import TYPE_CHECKING, Any
 from mcmodel.errors import CertificateError, InputError, SolverError
 
 if TYPE_CHECKING:
+    from mcmodel.annealing.dynamic import Tracking as Tracking
+    from mcmodel.annealing.dynamic import frame_by_frame as frame_by_frame
+    from mcmodel.annealing.dynamic import track_cut as track_cut
+    from mcmodel.annealing.rounding import AnnealingRounder as AnnealingRounder
     from mcmodel.backends import available_solvers as available_solvers
     from mcmodel.backends.protocol import Backend as Backend
     from mcmodel.backends.protocol import Ending as Ending
@@ -53,11 +57,15 @@ if TYPE_CHECKING:
     from mcmodel.result import StopReason as StopReason
     from mcmodel.rounding.labels import LabelRounding as LabelRounding
     from mcmodel.solving import solve as solve
+    from mcmodel.spectral.rounding import SpectralRounder as SpectralRounder
+    from mcmodel.spectral.solving import spectral_cut as spectral_cut
     from separators.rows import Rows as Rows
 
 __version__ = "0.1.0"
 
 _EXPORTS = {
+    "mcmodel.annealing.dynamic": ["Tracking", "frame_by_frame", "track_cut"],
+    "mcmodel.annealing.rounding": ["AnnealingRounder"],
     "mcmodel.backends": ["available_solvers"],
     "mcmodel.backends.protocol": [
         "Backend",
@@ -89,6 +97,8 @@ _EXPORTS = {
     "mcmodel.result": ["Progress", "Result", "Status", "StopReason"],
     "mcmodel.rounding.labels": ["LabelRounding"],
     "mcmodel.solving": ["solve"],
+    "mcmodel.spectral.rounding": ["SpectralRounder"],
+    "mcmodel.spectral.solving": ["spectral_cut"],
     "separators.rows": ["Rows"],
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}

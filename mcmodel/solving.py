@@ -43,6 +43,7 @@ def solve(
         model: a model, or an extension of its `to_pyomo()`, whose variables get their values.
         method: "exact" proves an optimum, "relax" stops after the LP and rounds, and
             "heuristic" uses no solver. Each returns a valid bound.
+            "annealing" (Potts, MultiwayCut) and "spectral" (MinCut) give only a trivial one.
         solver: "highs", "scip", "pyomo:<name>", or an object that implements `Backend`.
         time_limit: seconds, after which the best labels and bound are returned, as on Ctrl-C.
         gap: stop once the relative gap is this small.
