@@ -2,10 +2,9 @@
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
 import mcmodel as mc
-from mcmodel.models.factors import HigherOrderPotts, LPIFactors
-from mcmodel.models.potts import Potts
 
 SIDE = 32
 PIXELS = np.arange(SIDE * SIDE).reshape(SIDE, SIDE)
@@ -23,13 +22,13 @@ SQUARES = np.column_stack(
 )
 
 
-def synthetic_potts(seed: int) -> Potts:
+def synthetic_potts(seed: int) -> mc.Potts:
     """10 labels, unaries uniform in [0, 1] and couplings uniform in [-1, 1]."""
     rng = np.random.default_rng(seed)
-    return Potts(EDGES, rng.uniform(-1, 1, len(EDGES)), rng.random((PIXELS.size, 10)))
+    return mc.Potts(EDGES, rng.uniform(-1, 1, len(EDGES)), rng.random((PIXELS.size, 10)))
 
 
-def inclusion(seed: int, junction_cost: float) -> tuple[Potts, np.ndarray]:
+def inclusion(seed: int, junction_cost: float) -> tuple[mc.Potts, np.ndarray]:
     """The model and the true labels of a noisy image of three nested discs on a background.
 
     The paper gives no generator. Here the grey values 0 to 3 go to the regions in random order,
@@ -43,9 +42,9 @@ def inclusion(seed: int, junction_cost: float) -> tuple[Potts, np.ndarray]:
     radii = 14 - np.cumsum([0, *rng.uniform(3, 5, 2)])
     truth = rng.permutation(4)[(distance[:, None] < radii).sum(axis=1)]
     image = truth + rng.normal(0, 0.7, truth.shape)
-    model = Potts(EDGES, np.full(len(EDGES), 0.4), np.abs(image[:, None] - np.arange(4)))
+    model = mc.Potts(EDGES, np.full(len(EDGES), 0.4), np.abs(image[:, None] - np.arange(4)))
     if junction_cost:
-        model.add_factor(LPIFactors(SQUARES, lambda blocks: junction_cost * (max(blocks) > 1)))
+        model.add_factor(mc.LPIFactors(SQUARES, lambda blocks: junction_cost * (max(blocks) > 1)))
     return model, truth
 
 
@@ -61,7 +60,7 @@ def with_triangle_factors(model: mc.Model, seed: int, reduction: str) -> mc.Mode
     weights = rng.uniform(0, np.median(np.abs(model.costs)), len(triangles))
     table = {(0, 0, 1): -0.5, (0, 1, 0): 0.25, (0, 1, 1): 0.25, (0, 1, 2): 1.0}
     nodes = rng.permuted(np.array(triangles), axis=1)
-    model.add_factor(LPIFactors(nodes, table, weights, reduction=reduction))
+    model.add_factor(mc.LPIFactors(nodes, table, weights, reduction=reduction))
     return model
 
 
@@ -76,5 +75,20 @@ def with_region_factors(model: mc.Model, seed: int, reduction: str) -> mc.Model:
         size = round(5 * 60 ** rng.random())
         region = list(nx.single_source_shortest_path_length(graph, centre))[:size]
         cost = rng.uniform(-1, 2) * typical * np.sqrt(len(region))
-        model.add_factor(HigherOrderPotts(region, unequal=cost, reduction=reduction))
+        model.add_factor(mc.HigherOrderPotts(region, unequal=cost, reduction=reduction))
     return model
+
+
+def local_polytope(model: mc.Potts) -> tuple[np.ndarray, sparse.csr_array, np.ndarray]:
+    """Costs, matrix and right-hand side of the equations on marginals of nodes and edges."""
+    size, count, edges = model.num_nodes, model.num_labels, model.num_edges
+    ones, same = np.ones((1, count)), sparse.eye_array(count)
+    blocks = [[sparse.kron(sparse.eye_array(size), ones), None]]
+    for side, marginal in enumerate([sparse.kron(same, ones), sparse.kron(ones, same)]):
+        entries = np.ones(edges), (np.arange(edges), model.edges[:, side])
+        ends = sparse.coo_array(entries, shape=(edges, size))
+        blocks.append([-sparse.kron(ends, same), sparse.kron(sparse.eye_array(edges), marginal)])
+    matrix = sparse.block_array(blocks, format="csr")
+    matrix.eliminate_zeros()
+    costs = np.append(model.unaries, np.outer(model.costs, 1 - np.eye(count)))
+    return costs, matrix, (np.arange(matrix.shape[0]) < size).astype(float)

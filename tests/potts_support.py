@@ -39,7 +39,7 @@ def all_energies(model):
     if not isinstance(model, Potts):
         labelings = partitions(size)
         return labelings, cut_vectors(model.edges, labelings) @ model.costs + model.offset
-    labelings = np.array(list(product(range(model.num_labels), repeat=size)))
+    labelings = np.array(list(product(range(model.num_labels), repeat=size)), int)
     unaries = model.unaries[np.arange(size), labelings].sum(axis=1)
     return labelings, unaries + cut_vectors(model.edges, labelings) @ model.costs + model.offset
 

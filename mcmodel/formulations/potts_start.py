@@ -12,13 +12,22 @@ from separators.arrays import Flag, Floats
 from separators.rows import Rows
 from separators.terminals import FAMILY, as_difference_rows, as_shared_label_rows, shorter_side
 
+# Where few nodes have unaries, messages need many sweeps to cross the graph.
+_PATIENCE = 100
+# Rows times labels. Past it the rows would take gigabytes, and only the labels are kept.
+_MAX_ENTRIES = 100_000_000
+
 
 def start_from_messages(energy: Energy, assignment: Rows, isolate: bool, stop: Flag) -> Start:
     """`assignment` holds the rows that give each node one label."""
-    labels, messages, closed = pass_messages(energy, stop)
+    labels, messages, closed = pass_messages(energy, stop, _PATIENCE)
     if isolate and not closed:
         labels = min(labels, isolating_cuts(energy, stop), key=energy.excess)
-    attractive, pulls = _attractive_rows(energy, messages)
+    levels = np.sort(messages, axis=1)
+    heights = np.diff(levels, axis=1) * (energy.costs > 0)[:, None]
+    if np.count_nonzero(heights) * energy.num_labels > _MAX_ENTRIES:
+        return Start(labels)
+    attractive, pulls = _attractive_rows(energy, messages, levels, heights)
     repulsive, pushes = _repulsive_rows(energy, messages)
     rows, multipliers = Rows.stack([attractive, repulsive]), np.append(pulls, pushes)
     first, unaries = energy.graph.num_edges, energy.unaries
@@ -28,11 +37,11 @@ def start_from_messages(energy: Energy, assignment: Rows, isolate: bool, stop: F
     return Start(labels, rows, np.append(multipliers, -least))
 
 
-def _attractive_rows(energy: Energy, messages: Floats) -> tuple[Rows, Floats]:
+def _attractive_rows(
+    energy: Energy, messages: Floats, levels: Floats, heights: Floats
+) -> tuple[Rows, Floats]:
     """A message is a stack of layers: one row for the labels above each of its levels."""
-    levels = np.sort(messages, axis=1)
-    heights = np.diff(levels, axis=1)
-    edges, layers = np.nonzero((heights > 0) & (energy.costs > 0)[:, None])
+    edges, layers = np.nonzero(heights)
     above = messages[edges] > levels[edges, layers][:, None]
     rows = as_difference_rows(energy.graph, edges, shorter_side(above, ~above))
     return rows, heights[edges, layers]

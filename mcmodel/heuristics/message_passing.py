@@ -28,8 +28,8 @@ class Passing(NamedTuple):
     closed: bool
 
 
-def pass_messages(energy: Energy, stop: Flag) -> Passing:
-    """Sweep until the bound proves the labels optimal, or stalls."""
+def pass_messages(energy: Energy, stop: Flag, patience: int = 0) -> Passing:
+    """Sweep until the bound proves the labels optimal, or stalls after `patience` sweeps."""
     size, count = energy.unaries.shape
     messages, belief, decoded = (
         np.zeros((len(energy.costs), count)),
@@ -54,7 +54,7 @@ def pass_messages(energy: Energy, stop: Flag) -> Passing:
             if not expanded:  # poor labels make the gap look wider than it is
                 labels, expanded = expansion(energy, labels, stop), True
                 least = energy.excess(labels)
-            if bound - before < _PAYING_SHARE * (least - bound):
+            if done >= patience and bound - before < _PAYING_SHARE * (least - bound):
                 break
     return Passing(labels, messages, is_closed())
 

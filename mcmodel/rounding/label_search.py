@@ -51,7 +51,9 @@ class Restarts:
         self.has_run = True
         energy, best, stop = self.energy, state.labels, state.stop_flag
         if energy.costs.min(initial=0) == 0:
-            for label in np.argsort(-np.bincount(best), kind="stable")[:_CONSTANT_STARTS]:
+            for label in np.argsort(-np.bincount(best, minlength=energy.num_labels))[
+                :_CONSTANT_STARTS
+            ]:
                 if not stop[0]:
                     best = energy.fused(best, expansion(energy, np.full(len(best), label), stop))
             return best
