@@ -43,6 +43,8 @@ def run_pipeline(
     reduction = Reduction.identity(model)
     if options.presolve and not as_stated:
         reduction = persistency.reduce(model, deadline)
+        if options.schedule is not None and reduction.model.kind != model.kind:
+            reduction = Reduction.identity(model)  # the schedule names the stages of this kind
     split = Split.whole(reduction.model) if as_stated else persistency.split(reduction.model)
     runs = [
         Run(formulate(part.model), options.backend, options.callbacks, deadline, options.seed)
