@@ -30,6 +30,8 @@ def start(run: Run, initial: Ints | None = None) -> None:
             run.use_dual(run.objective.dual(first.rows, ids, -first.multipliers, *bounds))
         if first.basic_columns is not None:
             relaxation.suggest_basis(ids, first.basic_columns)
+    if first.bound is not None:
+        run.raise_bound(first.bound)
     run.point = np.where(run.dual.reduced_costs < 0, relaxation.upper, relaxation.lower)
     run.point = np.where(np.isfinite(run.point), run.point, run.objective.ideal)
     for labels in (initial, first.labels):

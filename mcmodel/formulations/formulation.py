@@ -21,13 +21,15 @@ class Start(NamedTuple):
     """What is known before any LP: quick labels, and valid rows with multipliers of at least 0.
 
     The multipliers belong to the rows' upper sides. `basic_columns` holds a different column for
-    each row; together they make a basis with these multipliers as its duals.
+    each row; together they make a basis with these multipliers as its duals. `bound` is one on the
+    excess, from a start that had no time to give its rows.
     """
 
     labels: Ints | None = None
     rows: Rows | None = None
     multipliers: Floats | None = None
     basic_columns: Ints | None = None
+    bound: float | None = None
 
 
 @dataclass(eq=False, kw_only=True)
