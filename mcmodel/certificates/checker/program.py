@@ -99,7 +99,7 @@ class Program:
             )
             self.constant += own - 1
         elif problem == "ClusterEditing":
-            self._charge(edges, np.ones(len(edges)), 2)
+            self._charge(edges, model.costs, 2)
             self._repel(np.ones(len(nodes)), np.ones(len(nodes)), Fraction(1, 2))
             self.constant -= len(edges)
         elif problem == "CliquePartitioning":
@@ -173,6 +173,7 @@ class Program:
 
         Returns `factor * left @ right`.
         """
+        require(factor >= 0 and (left >= 0) & (right >= 0), "the model rewards a shared cluster")
         (lefts, unit), (rights, other_unit) = _whole(left), _whole(right)
         unit *= factor * other_unit
         self._repulsion = lefts, rights, unit

@@ -4,11 +4,16 @@ from argparse import ArgumentParser, Namespace
 
 from mcmodel.cli.model_options import add_model_arguments, load_model
 from mcmodel.cli.output import print_json
+from mcmodel.errors import InputError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_model_arguments(parser)
     parser.add_argument("certificate", metavar="CERTIFICATE", help="from solve --certificate")
+    # An optional FILE would be taken as absent wherever an option stands between the two paths.
+    for action in parser._actions:
+        if action.dest in ("file", "certificate"):
+            action.nargs, action.required = None, False
     parser.add_argument("--json", action="store_true", help="print the verdict as one JSON object")
 
 
@@ -16,6 +21,10 @@ def run(options: Namespace) -> None:
     from mcmodel.certificates.checker.certificate import Certificate
     from mcmodel.certificates.checker.verdict import verify
 
+    if options.certificate is None and options.example:
+        options.file, options.certificate = None, options.file
+    if options.certificate is None:
+        raise InputError("give a FILE or --example NAME, and then a CERTIFICATE")
     model = load_model(options)
     verdict = verify(model, Certificate.load(options.certificate))
     if not options.json:

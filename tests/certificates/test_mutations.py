@@ -1,0 +1,185 @@
+"""However a certificate is altered, the checker rejects it or gives a bound that is true."""
+
+import copy
+import math
+from collections import Counter
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+import mcmodel as mc
+from mcmodel.certificates.checker.certificate import ARRAYS, LEAF, Rule
+from mcmodel.certificates.checker.program import Program
+from mcmodel.certificates.checker.rows import Batch
+from mcmodel.certificates.checker.statement import Statement
+from mcmodel.certificates.checker.verdict import RULES
+from tests.certificates.samples import feasible_labelings, optimum, random_model, wheel
+
+MUTATIONS = 10_000
+ROW_ARRAYS = ("columns", "coefficients", "sides", "witnesses")
+
+
+class Case(NamedTuple):
+    """`versions` holds the model and others like it, each with its optimum."""
+
+    proof: mc.Certificate
+    versions: list
+
+
+def case_of(rng, model, proof):
+    models = [model, copy.copy(model), copy.copy(model)]
+    models[1].costs = model.costs * rng.choice([0, 1, 1, 2], model.num_edges)
+    models[2].terms = model.terms[1:]
+    return Case(proof, [(each, optimum(each)) for each in models])
+
+
+def case_with(rng, rule, problem, additions=(), **options):
+    """One whose proof uses the rule, or for None has a tree."""
+    for _ in range(200):
+        model = random_model(rng, problem, additions, whole=rng.random() < 0.3)
+        proof = mc.solve(model, certify=True, threads=1, **options).certificate
+        if len(proof.leaf_lengths) > 1 if rule is None else rule in proof.rules:
+            return case_of(rng, model, proof)
+    raise AssertionError(f"no {problem} model needed {rule}")
+
+
+@pytest.fixture(scope="module")
+def cases():
+    rng = np.random.default_rng(0)
+    uneven = mc.Multicut(wheel().edges, wheel().costs + np.linspace(0, 0.01, 10))
+    close = mc.Multicut([(0, 1), (1, 2), (0, 2)], [-1.1, -1.2, 0.1])
+    close.add_constraint({(0, 1): 0.1, (1, 2): 0.7}, upper=0.8 - 3e-9)
+    chosen = [(uneven, "CFB-OW"), (uneven, "CFB-ZH"), (uneven, "CFB-I"), (close, None)]
+    return [
+        *(case_of(rng, m, mc.solve(m, certify=True, schedule=s).certificate) for m, s in chosen),
+        case_with(rng, None, "maxcut", schedule="OC-I"),
+        case_with(rng, None, "multicut", ["constraints", "links"], schedule="CFB-I"),
+        case_with(rng, Rule.CYCLE, "qubo"),
+        case_with(rng, Rule.CYCLE, "binary potts"),
+        case_with(rng, Rule.CYCLE, "modularity"),
+        case_with(rng, Rule.CLIQUE, "editing", ["constraints"]),
+        case_with(rng, Rule.TWO_NODES, "potts"),
+        case_with(rng, Rule.TABLE, "multicut", ["tables"]),
+        case_with(rng, Rule.REGION, "multicut", ["regions"]),
+        case_with(rng, Rule.SEPARATOR, "multicut", ["lifted", "links"]),
+        case_with(rng, Rule.TREE, "mincut"),
+    ]
+
+
+def altered(rng, array):
+    """With a number or two changed, swapped, added or removed."""
+    array, how = array.copy(), rng.integers(10)
+    if not len(array) or how == 0:
+        return np.append(array, rng.integers(6, size=rng.integers(1, 3))).astype(array.dtype)
+    here, there = rng.integers(len(array), size=2)
+    is_float = array.dtype.kind == "f"
+    if how == 1:
+        return np.delete(array, here)
+    if how == 2:
+        array[[here, there]] = array[[there, here]]
+    elif how == 3:
+        array[here] = array[there]
+    elif how == 4:
+        extremes = [np.nan, np.inf, 1e308, 5e-324, 2.0**62] if is_float else [2**62, -(2**63)]
+        array[here] = rng.choice(extremes)
+    elif how == 5:
+        array[here] *= rng.choice([-1, 0, 2])
+    else:
+        array[here] += rng.choice([-1, 1, -0.5, -1e-9] if is_float else [-2, -1, -1, 1, 1, 2])
+    return array
+
+
+def without_a_leaf(rng, proof):
+    """The leaf and its multipliers go, and half of the time so does a branching."""
+    leaf = rng.integers(len(proof.leaf_lengths))
+    gone = [np.flatnonzero(proof.branches == LEAF)[leaf]]
+    if rng.random() < 0.5:
+        gone += np.flatnonzero(proof.branches[: gone[0]] != LEAF)[-1:].tolist()
+    kept = np.repeat(np.arange(len(proof.leaf_lengths)), proof.leaf_lengths) != leaf
+    return replace(
+        proof,
+        branches=np.delete(proof.branches, gone),
+        leaf_lengths=np.delete(proof.leaf_lengths, leaf),
+        leaf_rows=proof.leaf_rows[kept],
+        multipliers=proof.multipliers[kept],
+    )
+
+
+def mutate(rng, case):
+    """What was altered, and the model, its optimum and the certificate afterwards."""
+    proof, (model, best) = case.proof, case.versions[0]
+    what = rng.choice([*ARRAYS, "multipliers", "leaf", "claim", "model"])
+    if rng.random() < 0.7 and what != "labels":
+        # Otherwise a false bound would be caught just for passing the labels or missing the claim.
+        proof = replace(proof, labels=proof.labels[:0], bound=-model.sense * math.inf)
+    if what == "leaf":
+        proof = without_a_leaf(rng, proof)
+    elif what == "claim":
+        proof = replace(proof, bound=case.proof.bound + rng.normal() * rng.choice([1, 1e-9]))
+    elif what == "model":
+        model, best = case.versions[rng.integers(1, 3)]
+        proof = replace(proof, digest=Statement.of(model).digest()) if rng.random() < 0.9 else proof
+    else:
+        proof = replace(proof, **{what: altered(rng, getattr(proof, what))})
+    return what, model, best, proof
+
+
+def test_the_cases_use_every_rule(cases):
+    assert {rule for case in cases for rule in case.proof.rules} == set(RULES)
+
+
+def test_no_mutation_gives_a_false_bound(cases):
+    rng, accepted, rejected = np.random.default_rng(1), Counter(), Counter()
+    for index in range(MUTATIONS):
+        what, model, best, proof = mutate(rng, cases[index % len(cases)])
+        try:
+            verdict = mc.verify(model, proof)
+        except mc.CertificateError:
+            rejected[what] += 1
+            continue
+        accepted[what] += 1
+        assert verdict.assumptions or model.sense * verdict.bound <= model.sense * best + 1e-12
+        assert model.sense * proof.bound <= model.sense * verdict.bound
+        if verdict.objective is not None:
+            assert model.is_feasible(proof.labels)
+            assert verdict.objective == pytest.approx(model.evaluate(proof.labels), abs=1e-12)
+    for what in ("multipliers", "witnesses", "labels", "leaf", "claim", "model", "sides"):
+        assert accepted[what] and rejected[what], what
+
+
+def test_a_rule_accepts_only_rows_that_every_labelling_obeys(cases):
+    """Sharper than the bound, which a false row need not move. Each rule sees all rows."""
+    rng, accepted = np.random.default_rng(2), Counter()
+    for proof, ((model, _), *_) in cases:
+        program = Program(Statement.of(model), proof.pairs)
+        points = np.array([program.columns.point(each) for each in feasible_labelings(model)])
+        for _ in range(40):
+            changed = {name: getattr(proof, name).copy() for name in ROW_ARRAYS}
+            array = changed[name := rng.choice(ROW_ARRAYS)]
+            array += rng.choice([-1, 1], len(array)) * (rng.random(len(array)) < 0.15)
+            changed["columns"] %= program.columns.count
+            mutant = replace(proof, **changed)
+            for rule, check in RULES.items():
+                rows = Batch.of(mutant, np.arange(len(proof.rules)))
+                if rule in (Rule.HALF_SUM, Rule.CONSTRAINT, Rule.PATTERN):
+                    rows = Batch.of(mutant, np.flatnonzero(proof.rules == rule))
+                try:
+                    holds = check(program, rows) if len(rows) else []
+                except mc.CertificateError:
+                    continue
+                obeying = points if rule != Rule.HALF_SUM else _obeying_others(points, mutant)
+                for (columns, values, side, _), is_accepted in zip(rows, holds, strict=True):
+                    if is_accepted:
+                        accepted[rule] += 1
+                        assert (obeying[:, columns] @ values <= side + 1e-12).all(), (rule, name)
+    assert set(accepted) == set(RULES)
+
+
+def _obeying_others(points, proof):
+    """A half sum is only as good as the rows that it sums."""
+    summed = proof.witnesses[np.repeat(proof.rules, proof.witness_lengths) == Rule.HALF_SUM]
+    for columns, values, side, _ in Batch.of(proof, summed):
+        points = points[points[:, columns] @ values <= side]
+    return points
