@@ -207,11 +207,11 @@ def main() -> None:
     exact = chosen("ising/", "torus-2d/", "torus-3d/", "gset/G11", "qubo/bqp50-", "qubo/bqp100-")
     against_compact(exact, 0.3 if quick else 1.0)
     folders = [name for name in PAPER if not (quick and name in ("knott-300", "knott-450"))]
-    shares(chosen(*(f"{name}/" for name in folders)), 1.0 if quick else 6.0)
+    shares(chosen(*(f"{name}/" for name in folders)), 1.0 if quick else 5.0)
     uai = instances("uai")[:2] if quick else instances("uai")
     results("Two-label Potts models", map(partial(_result_row, limit=limit), uai))
     small = chosen("image-seg/", "knott-150/", "torus-2d/", "qubo/bqp50-", "qubo/bqp100-")
-    on_and_off(small if quick else small | chosen("knott-300/", "knott-450/", "torus-3d/", most=3))
+    on_and_off(small if quick else small | chosen("knott-300/", "knott-450/", "torus-3d/", most=2))
     scaling([10_000] if quick else [100_000, 1_000_000])
     hard = [n for names in chosen("gset/G32", "qubo/bqp250-", "rudy/").values() for n in names]
     with multiprocessing.get_context("spawn").Pool(2) as pool:

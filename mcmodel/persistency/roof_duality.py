@@ -23,14 +23,15 @@ def contract_by_roof_duality(shrinking: Shrinking, stop: Flag, root: int = -1) -
     ends, costs, size = shrinking.ends, shrinking.costs, shrinking.num_nodes
     if root < 0:
         root = int(np.bincount(ends.ravel()).argmax())
-    cover = adjacency(double_cover(ends, costs < 0), 2 * size)
-    gains = np.zeros(2 * size)
-    gains[2 * root : 2 * root + 2] = -np.inf, np.inf
-    far = FlowNetwork(cover, np.tile(np.abs(costs), 2)).best_set(gains, stop)
+    # The root's edges become supplies, which spares the search its long list of neighbours.
+    spoke = (ends == root).any(axis=1)
+    gains = np.zeros((size, 2))
+    gains[ends[spoke].sum(axis=1) - root] = costs[spoke, None] * [-1, 1]
+    cover = adjacency(double_cover(ends[~spoke], costs[~spoke] < 0), 2 * size)
+    far = FlowNetwork(cover, np.tile(np.abs(costs[~spoke]), 2)).best_set(gains.ravel(), stop)
     if far is None:
         return
     decided = far[::2] != far[1::2]
-    decided[root] = False
     # Decided nodes that share no edge move independently: only groups with a frozen one stay.
     group = components(ends, size, decided[ends].all(axis=1))
     nodes = np.flatnonzero(decided & ~np.isin(group, group[shrinking.frozen]))

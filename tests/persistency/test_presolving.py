@@ -9,6 +9,7 @@ from mcmodel.persistency.criteria import CRITERIA
 from tests.persistency.support import KINDS, check_reduction, random_model
 from tests.support import (
     DATA,
+    cut_vectors,
     needs_data,
     partitions,
     random_edges,
@@ -100,10 +101,17 @@ def test_lifted_edges_hold_everything_back():
     assert presolve(model).model is model
 
 
-def test_a_huge_cost_hides_no_small_one():
-    model = mc.Multicut([(0, 1), (1, 2), (0, 2), (0, 3), (2, 3)], [1e20, 1e20, -1e20, 1, -3])
-    reduction = presolve(model, ["node", "pair", "triangle"])
-    assert reduction.fixed[3:].tolist() in ([-1, -1], [-1, 1], [1, 1], [0, 1])
+@pytest.mark.parametrize("criterion", CRITERIA)
+def test_a_huge_cost_hides_no_small_one(criterion):
+    rng, labelings = np.random.default_rng(11), partitions(6)
+    for _ in range(15):
+        edges = random_edges(rng, 6, 0.7)
+        costs = rng.choice([-4.0, -1, 1, 2, 5, 1e20, -1e20], len(edges))
+        cuts = cut_vectors(edges, labelings)
+        excess = (cuts != (costs < 0)) @ np.abs(costs)
+        fixed = presolve(mc.Multicut(edges, costs, 6), criterion).fixed
+        agrees = ((cuts == fixed) | (fixed < 0)).all(axis=1)
+        assert excess[agrees].min() == pytest.approx(excess.min(), rel=1e-12)
 
 
 def test_other_models_get_their_own_reductions():
