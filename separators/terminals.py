@@ -60,7 +60,9 @@ def multi_terminal_rows(
 
 def integer_terminal_rows(graph: Graph, cut: ArrayLike, assignment: ArrayLike) -> Rows:
     """Terminal rows that a 0/1 point violates; none only if the cut is that of the labels."""
-    return terminal_rows(graph, edge_values(graph, cut, "cut").round(), np.round(assignment))
+    return terminal_rows(
+        graph, edge_values(graph, cut, "cut").round(), np.round(np.asarray(assignment, float))
+    )
 
 
 def shorter_side(ahead: Mask, behind: Mask) -> Ints:

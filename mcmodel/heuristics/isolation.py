@@ -19,14 +19,14 @@ def isolated_labels(energy: Energy, risks: Floats | float = 0.0, stop: Flag | No
     """
     graph, unaries, size = energy.graph, energy.unaries, energy.graph.num_nodes
     repulsion = np.repeat(np.maximum(-energy.costs, 0), 2)
-    risks = risks + np.bincount(graph.ends.ravel(), repulsion, size)
+    handicaps = risks + np.bincount(graph.ends.ravel(), repulsion, size)
     best, others = unaries.argmin(axis=1), unaries.copy()
     others[np.arange(size), best] = np.inf
     lead = others.min(axis=1)
     labels = np.where(np.isinf(lead), best, -1)
     network = FlowNetwork(graph, np.maximum(energy.costs, 0))
     for label in range(energy.num_labels):
-        gains = np.where((best == label) & (labels < 0), lead, -unaries[:, label]) - risks
+        gains = np.where((best == label) & (labels < 0), lead, -unaries[:, label]) - handicaps
         gains[labels >= 0] = -np.inf
         gains[labels == label] = np.inf
         if gains.max(initial=-1) >= 0:
