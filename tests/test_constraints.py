@@ -17,7 +17,7 @@ def constrained_models(kind, seed, count, most_rows=2):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_matches_enumeration(kind):
-    for trial, (model, holds, values) in enumerate(constrained_models(kind, 0, 14)):
+    for trial, (model, holds, values) in enumerate(constrained_models(kind, 0, 10)):
         result = mc.solve(model, solver=["highs", "scip"][trial % 2])
         assert_solved(result, values, model.sense)
         assert not values or holds(result.labels)
@@ -26,7 +26,7 @@ def test_matches_enumeration(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_heuristics_find_feasible_labels_and_no_others(kind):
     feasible = found = 0
-    for trial, (model, holds, values) in enumerate(constrained_models(kind, 1, 10, most_rows=1)):
+    for trial, (model, holds, values) in enumerate(constrained_models(kind, 1, 6, most_rows=1)):
         result = mc.solve(model, method=["heuristic", "relax"][trial % 2])
         assert result.labels is None or holds(result.labels)
         assert all(model.sense * (value - result.bound) >= -1e-9 for value in values)

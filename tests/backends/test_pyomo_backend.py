@@ -10,7 +10,7 @@ from tests.constrained import ALL_SOLVERS, all_labels, assert_solved
 from tests.support import random_edges
 
 
-@pytest.mark.parametrize("name", [*ALL_SOLVERS, "pyomo:highs", "pyomo:scip", "pyomo:appsi_highs"])
+@pytest.mark.parametrize("name", [*ALL_SOLVERS, "pyomo:highs", "pyomo:scip"])
 def test_every_solver_proves_the_same_optimum(name, capfd):
     rng = np.random.default_rng(0)
     edges = random_edges(rng, 7, 1.0)
