@@ -54,6 +54,21 @@ def as_npz(arrays):
     return content.getvalue()
 
 
+GML = b"""graph [ directed 0
+node [ id 1 label "a" ] node [ id 2 label "b" ] node [ id 3 label "c" ]
+edge [ source 1 target 2 weight 1.5 ]
+edge [ source 2 target 3 weight 2 ] ]
+"""
+GRAPHML = b"""<?xml version="1.0" encoding="utf-8"?>
+<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+<key id="w" for="edge" attr.name="weight" attr.type="double"><default>1</default></key>
+<graph edgedefault="undirected">
+<node id="a"/><node id="b"/><node id="c"/>
+<edge source="a" target="b"><data key="w">1.5</data></edge>
+<edge source="b" target="c"/>
+</graph></graphml>
+"""
+PAJEK = b'*Vertices 3\n1 "a"\n2 "b c" 0.1 0.2\n3 "d"\n*Edges\n1 2 1.5\n*Arcs\n2 3 2\n'
 # For each format: sound files, and the options that they need.
 TEXTS = {
     "biqmac": [(b"3 3\n1 2 1\n2 3 -1\n1 3 2\n", {"problem": name}) for name in ("maxcut", "qubo")],
@@ -70,6 +85,10 @@ TEXTS = {
         (b"% note\n4 2 1\n2 5\n1 5 3 1\n2 1\n\n", {"terminals": [1, 3]}),
         (b"3 3\n2 3\n1 3\n1 2\n", {"problem": "mincut"}),
     ],
+    "cp-lib": [(b"4\n1 -2 3\n-1 2\n5\n", {})],
+    "gml": [(GML, {})],
+    "graphml": [(GRAPHML, {})],
+    "pajek": [(PAJEK, {})],
     "pace": [(b"c note\np cep 4 3\n1 2\n2 3\n3 4\n", {})],
     "uai": [(b"MARKOV\n3\n2 2 2\n3\n1 0\n2 0 1\n2 1 2\n2 .4 .6\n4 1 2 2 1\n4 3 1 2 5\n", {})],
     "multicut": [(b"MULTICUT\n0 1 1.5\n1 2 -1\n0 2 2\n", {})],
