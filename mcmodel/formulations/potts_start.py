@@ -14,19 +14,20 @@ from separators.terminals import FAMILY, as_difference_rows, as_shared_label_row
 
 # Where few nodes have unaries, messages need many sweeps to cross the graph.
 _PATIENCE = 100
-# Rows times labels. Past it the rows would take gigabytes, and only the labels are kept.
-_MAX_ENTRIES = 100_000_000
+# Rows times labels. Past these, making the rows would take gigabytes, or overrun a deadline.
+_MAX_ENTRIES, _MAX_LATE_ENTRIES = 100_000_000, 3_000_000
 
 
 def start_from_messages(energy: Energy, assignment: Rows, isolate: bool, stop: Flag) -> Start:
     """`assignment` holds the rows that give each node one label."""
-    labels, messages, closed = pass_messages(energy, stop, _PATIENCE)
-    if isolate and not closed:
+    labels, messages, bound, closed = pass_messages(energy, stop, _PATIENCE)
+    if isolate and not closed and not stop[0]:
         labels = min(labels, isolating_cuts(energy, stop), key=energy.excess)
     levels = np.sort(messages, axis=1)
     heights = np.diff(levels, axis=1) * (energy.costs > 0)[:, None]
-    if np.count_nonzero(heights) * energy.num_labels > _MAX_ENTRIES:
-        return Start(labels)
+    most = _MAX_LATE_ENTRIES if stop[0] else _MAX_ENTRIES
+    if np.count_nonzero(heights) * energy.num_labels > most:
+        return Start(labels, bound=bound)
     attractive, pulls = _attractive_rows(energy, messages, levels, heights)
     repulsive, pushes = _repulsive_rows(energy, messages)
     rows, multipliers = Rows.stack([attractive, repulsive]), np.append(pulls, pushes)

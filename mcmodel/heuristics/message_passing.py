@@ -18,24 +18,37 @@ _FIRST_SWEEPS, _MAX_SWEEPS = 4, 3000
 # Passing ends once making a quarter more sweeps has closed less than this share of the gap.
 _PAYING_SHARE = 0.02
 _CLOSED = 1e-10
+# Costs up to this many times the excess leave the bound precise enough.
+_PRECISE = 100
 
 
 class Passing(NamedTuple):
-    """`messages[e, l]` is added to the unary of the smaller end of edge `e`."""
+    """`messages[e, l]` is added to the unary of the smaller end of edge `e`.
+
+    `bound` is one on `Energy.excess`, and `closed` says whether it proves the labels optimal.
+    """
 
     labels: Ints
     messages: Floats
+    bound: float
     closed: bool
 
 
 def pass_messages(energy: Energy, stop: Flag, patience: int = 0) -> Passing:
     """Sweep until the bound proves the labels optimal, or stalls after `patience` sweeps."""
+    passing = _converge(energy, stop, patience)
+    cap = 2 * energy.excess(passing.labels)
+    if np.abs(energy.costs).max(initial=0) <= _PRECISE * cap:
+        return passing
+    # Huge messages would drown the bound in rounding error. Capping costs only lowers the energy.
+    capped = _converge(energy._replace(costs=energy.costs.clip(-cap, cap)), stop, patience)
+    return capped._replace(labels=min(passing.labels, capped.labels, key=energy.excess))
+
+
+def _converge(energy: Energy, stop: Flag, patience: int) -> Passing:
     size, count = energy.unaries.shape
-    messages, belief, decoded = (
-        np.zeros((len(energy.costs), count)),
-        np.empty(count),
-        np.zeros(size, np.int64),
-    )
+    messages, belief = np.zeros((len(energy.costs), count)), np.empty(count)
+    decoded = np.zeros(size, np.int64)
     labels = energy.unaries.argmin(axis=1)
     least, bound, done, expanded = energy.excess(labels), 0.0, 0, False
     whole = all((each == np.round(each)).all() for each in (energy.costs, energy.unaries))
@@ -56,7 +69,7 @@ def pass_messages(energy: Energy, stop: Flag, patience: int = 0) -> Passing:
                 least = energy.excess(labels)
             if done >= patience and bound - before < _PAYING_SHARE * (least - bound):
                 break
-    return Passing(labels, messages, is_closed())
+    return Passing(labels, messages, bound, is_closed())
 
 
 @kernel

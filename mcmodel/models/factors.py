@@ -105,8 +105,10 @@ class HigherOrderPotts:
 
     def bind(self, model: Model) -> RegionTerm:
         """The factor on the model's node ids."""
-        nodes = np.sort(_ids(model, self._rows)[0])
-        return RegionTerm(nodes, _connecting_pairs(model, nodes), *self._costs, self._reduction)
+        nodes, (equal, unequal) = np.sort(_ids(model, self._rows)[0]), self._costs
+        if len(nodes) == 1:  # a constant, which needs no rows
+            return RegionTerm(nodes, np.zeros((0, 2), np.int64), equal, equal, "tight")
+        return RegionTerm(nodes, _connecting_pairs(model, nodes), equal, unequal, self._reduction)
 
 
 def _connecting_pairs(model: Model, nodes: Ints) -> Ints:
