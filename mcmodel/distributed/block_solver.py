@@ -28,6 +28,8 @@ from separators.union_find import components
 
 # The labels of an open part prove nothing, so its last digits are not worth the time.
 _OPEN_GAP = 1e-4
+# From this `hold` on, no shared node is merged, so that badly chosen blocks do little harm.
+_PATIENT = 0.5
 
 
 class _Solution(NamedTuple):
@@ -103,7 +105,8 @@ def solve_block(edges: Edges, shared: Mask, engine: Engine, hold: float, pristin
     if guessed:
         joins = engine.solve(rest.ends, rest.costs, size, _OPEN_GAP).joins
         residual = pack_cycles(adjacency(rest.ends, size), rest.shares).residual
-        free = ~_band(rest, shared, budget)[rest.ends].any(axis=1)
+        held = _band(rest, shared, budget) | (shared & (hold >= _PATIENT))
+        free = ~held[rest.ends].any(axis=1)
         joined = np.concatenate([joined, rest.ends[joins & free]])
         rest = rest._replace(shares=residual)
     leaders = first_members(components(joined, size))

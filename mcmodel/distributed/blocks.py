@@ -5,7 +5,7 @@ to, for that neighbour's size. Workers find those neighbours and shrink their ow
 cells; the client only sees numbers for each cell.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -45,7 +45,7 @@ def derive_blocks(crew: Crew, shards: Sequence[Shard], degrees: Ints, capacity: 
         task = partial(_choose_partners, store, merges, store.save(sizes), limit)
         answers = crew.run("deriving blocks", task, bundles(shards))
         shards = [shard for shard, _ in answers]
-        merged = _merge_cells([store.load(name) for _, name in answers], sizes, limit)
+        merged = _merge_cells((store.load(name) for _, name in answers), sizes, limit)
         stalled = count_labels(merged) == len(sizes)
         cell, merges = merged[cell], store.save(merged)
         sizes = np.bincount(merged, sizes).astype(float, copy=False)
@@ -86,12 +86,11 @@ def _attachment(costs: Floats) -> Floats:
     return _CONTACT + pull / (pull + typical)
 
 
-def _merge_cells(answers: list[np.ndarray], sizes: Floats, limit: float) -> Ints:
-    """The new number of each cell. Each answer is dropped as soon as it is read."""
+def _merge_cells(answers: Iterable[np.ndarray], sizes: Floats, limit: float) -> Ints:
+    """The new number of each cell."""
     partner, score = np.arange(len(sizes), dtype=np.int32), np.zeros(len(sizes), np.float32)
-    while answers:
-        choices = answers.pop()
-        choices = choices[choices["score"] > score[choices["cell"]]]
+    for answer in answers:
+        choices = answer[answer["score"] > score[answer["cell"]]]
         partner[choices["cell"]], score[choices["cell"]] = choices["partner"], choices["score"]
     parent = np.arange(len(sizes), dtype=np.int32)
     _join_partners(np.argsort(-score, kind="stable"), partner, parent, sizes.copy(), float(limit))

@@ -34,6 +34,8 @@ def local_client(workers: int, memory_limit: str | None = None) -> Iterator[Any]
 
 
 def remote_client(address: str) -> Any:
+    if not address.strip():
+        raise InputError("the address of the scheduler is empty")
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

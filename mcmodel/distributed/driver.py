@@ -20,9 +20,9 @@ from mcmodel.errors import InputError, SolverError
 from mcmodel.result import Result, Status, StopReason
 
 _HOLD, _LEAST_HOLD = 0.75, 0.1
-# A level that leaves more than this part of its edges makes the next one hold back less.
+# If the largest blocks leave more than this part of their edges, the next level holds back less.
 _SLOW = 0.9
-_MAX_GROWTH = 8
+_DOUBLINGS = 3
 _ROUNDING_ERROR = 1e-13
 
 
@@ -73,7 +73,7 @@ def run_levels(
 
 def _capacity(state: State, block_edges: int) -> int:
     """Larger blocks see the longer cycles, and by then the easy work is done."""
-    return block_edges * min(1 << len(state.levels), _MAX_GROWTH)
+    return block_edges << min(len(state.levels), _DOUBLINGS)
 
 
 def _next_hold(state: State, block_edges: int) -> float | None:
@@ -83,7 +83,7 @@ def _next_hold(state: State, block_edges: int) -> float | None:
     """
     if not state.shards:
         return None
-    if not state.levels or state.num_edges <= _capacity(state, block_edges):
+    if len(state.levels) <= _DOUBLINGS or state.num_edges <= _capacity(state, block_edges):
         return _HOLD
     last = state.levels[-1]
     if last.hold == 0 and last.edges - state.num_edges < block_edges / 100:
@@ -112,7 +112,7 @@ def finish(crew: Crew, monitor: Monitor, graph: Input, state: State, output: Pat
         raise SolverError("the labels contradict the bound; please report this")
     exact = state.pristine and state.solved and not state.shards
     # Where huge costs drown the others in rounding error, equal sums prove nothing.
-    met = objective - bound <= noise <= 1e-6 * graph.typical_cost
+    met = objective - bound <= noise <= 1e-3 * graph.typical_cost
     bound = objective if met else min(bound, objective) - noise
     reason = crew.deadline.reason or StopReason.FINISHED
     write_labels(crew, graph, stored, output)

@@ -39,7 +39,7 @@ class Edges(NamedTuple):
 
     @classmethod
     def load(cls, store: Store, shards: Sequence[Shard]) -> "Edges":
-        return cls.from_records([store.load(shard.name) for shard in shards])
+        return cls.from_records([store.read(shard.name) for shard in shards])
 
     def save(self, store: Store) -> Shard:
         records = np.empty(self.size, _RECORD)

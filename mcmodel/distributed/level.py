@@ -130,7 +130,7 @@ def _solve(
     pristine: bool,
     slices: Sequence[_Slice],
 ) -> _Answer:
-    edges = Edges.from_records([store.load(name)[start:stop] for name, start, stop in slices])
+    edges = Edges.from_records([store.read(*each) for each in slices])
     nodes, local = np.unique(store.load(places)[edges.ends], return_inverse=True)
     edges = edges._replace(ends=local.reshape(-1, 2).astype(np.int32)).merged()
     leaders, final, rest, findings = solve_block(edges, nodes < num_shared, engine, hold, pristine)

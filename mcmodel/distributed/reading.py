@@ -112,7 +112,7 @@ def _union(store: Store, names: Sequence[str]) -> np.ndarray:
     """Merged whenever the waiting ids outnumber the known ones, which bounds time and memory."""
     arrays = [np.zeros(0, np.uint64)]
     for name in names:
-        arrays.append(store.load(name))
+        arrays.append(store.read(name))
         if sum(map(len, arrays)) >= 2 * len(arrays[0]) or name == names[-1]:
             arrays = [_distinct(np.concatenate(arrays))]
         if len(arrays[0]) > MAX_SIZE:

@@ -37,6 +37,10 @@ class Store:
         """Mapped into memory, so only the pages that are used are read."""
         return np.asarray(np.load(self.directory / name, mmap_mode="r"))
 
+    def read(self, name: str, start: int = 0, stop: int | None = None) -> np.ndarray:
+        """A copy. Unlike a mapping it keeps no file open, so any number can be held."""
+        return self.load(name)[start:stop].copy()
+
     def is_intact(self, name: str) -> bool:
         match = _NAME.fullmatch(name)
         try:

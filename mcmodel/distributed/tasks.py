@@ -1,11 +1,18 @@
 """Running functions on a Dask client, a `concurrent.futures` executor, or in this process."""
 
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    wait,
+)
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from mcmodel.errors import InputError
+from mcmodel.errors import InputError, SolverError
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -35,6 +42,13 @@ def submitted(
         for item in items:
             futures.append(executor.submit(function, item))
         yield futures
+    except Exception as error:
+        # By name, since Dask need not be installed.
+        if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+            raise SolverError(f"workers die, perhaps for lack of memory: {error}") from error
+        if isinstance(error, CancelledError):
+            raise SolverError("the executor was shut down before its work was done") from error
+        raise
     finally:
         for future in futures:
             future.cancel()
