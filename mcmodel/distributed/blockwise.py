@@ -87,7 +87,7 @@ def solve_blockwise(
         crew = Crew(executor, saved.store, deadline, verbose)
         graph, state = driver.start(crew, saved, edge_table, block_table)
         state = driver.run_levels(crew, monitor, saved, graph, state, engine, block_edges)
-        result = driver.finish(crew, monitor, graph, state, target)
+        result = driver.finish(crew, monitor, graph, state, block_edges, target)
         if checkpoint is None and deadline.reason is None:
             saved.remove()
         else:

@@ -1,5 +1,6 @@
 """The levels of a block-wise solve, from the checked options to the result."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import cast
@@ -12,17 +13,20 @@ from mcmodel.distributed.checkpoint import Checkpoint
 from mcmodel.distributed.crew import Crew
 from mcmodel.distributed.labels import as_signed, evaluate, write_labels
 from mcmodel.distributed.level import run_level
+from mcmodel.distributed.polish import polish
 from mcmodel.distributed.reading import number_nodes, scan_tables
 from mcmodel.distributed.state import Input, State
 from mcmodel.distributed.tables import Table
 from mcmodel.engine.monitor import Monitor
 from mcmodel.errors import InputError, SolverError
-from mcmodel.result import Result, Status, StopReason
+from mcmodel.result import Result, Status, StopReason, relative_gap
 
 _HOLD, _LEAST_HOLD = 0.75, 0.1
 # If the largest blocks leave more than this part of their edges, the next level holds back less.
 _SLOW = 0.9
 _DOUBLINGS = 3
+# Unless the gap is this close, blocks of these sizes are polished, so that their borders differ.
+_CLOSE, _POLISH_SIZES = 5e-4, (0.8, 0.6, 0.4)
 _ROUNDING_ERROR = 1e-13
 
 
@@ -101,12 +105,20 @@ def _report(crew: Crew, monitor: Monitor, graph: Input, state: State) -> None:
     monitor.record(None, level.bound - _ROUNDING_ERROR * graph.magnitude)
 
 
-def finish(crew: Crew, monitor: Monitor, graph: Input, state: State, output: Path) -> Result:
+def finish(
+    crew: Crew, monitor: Monitor, graph: Input, state: State, block_edges: int, output: Path
+) -> Result:
     owners = crew.store.load(state.owners)
     labels = (np.cumsum(owners == np.arange(len(owners))) - 1)[owners]
-    stored = crew.store.save(labels)
-    objective = evaluate(crew, graph, stored)
+    objective = evaluate(crew, graph, labels)
     bound = state.levels[-1].bound if state.levels else 0.0
+    largest = min(block_edges << _DOUBLINGS, sum(shard.size for shard in graph.shards))
+    for part in _POLISH_SIZES:
+        if state.pristine or relative_gap(objective, bound) <= _CLOSE or crew.deadline.passed:
+            break
+        labels = polish(crew, graph.shards, labels, math.ceil(part * largest))
+        objective = evaluate(crew, graph, labels)
+        crew.say(f"polished to {objective:.10g}")
     noise = _ROUNDING_ERROR * graph.magnitude
     if bound > objective + 100 * noise:
         raise SolverError("the labels contradict the bound; please report this")
@@ -115,7 +127,7 @@ def finish(crew: Crew, monitor: Monitor, graph: Input, state: State, output: Pat
     met = objective - bound <= noise <= 1e-3 * graph.typical_cost
     bound = objective if met else min(bound, objective) - noise
     reason = crew.deadline.reason or StopReason.FINISHED
-    write_labels(crew, graph, stored, output)
+    write_labels(crew, graph, labels, output)
     crew.say(f"labels are in {output}")
     monitor.record(objective, bound)
     return Result(

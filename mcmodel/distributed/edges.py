@@ -67,6 +67,11 @@ class Edges(NamedTuple):
         sums = (np.bincount(pair, values, len(keys)).astype(float) for values in (costs, shares))
         return Edges(pairs_of(keys), *sums)
 
+    def compact(self) -> tuple[Ints, "Edges"]:
+        """The nodes that occur, in order, and the merged edges between their positions."""
+        nodes, local = np.unique(self.ends, return_inverse=True)
+        return nodes, self._replace(ends=local.reshape(-1, 2).astype(np.int32)).merged()
+
     def contracted(self, names: Ints, guessed: Mask) -> tuple["Edges", float]:
         """The edges once nodes take these names, and what that settles of the bound.
 

@@ -16,6 +16,7 @@ from mcmodel.distributed.state import Input
 from mcmodel.distributed.store import Store
 from mcmodel.errors import InputError
 from mcmodel.files import check_writable, replacing
+from separators.arrays import Ints
 
 _FILE_NODES = 1_000_000
 _FILE_NAME = re.compile(r"labels-\d{5}\.parquet")
@@ -34,16 +35,16 @@ def prepare_output(output: Path) -> None:
     check_writable(output / _file_name(0))
 
 
-def evaluate(crew: Crew, graph: Input, labels: str) -> float:
+def evaluate(crew: Crew, graph: Input, labels: Ints) -> float:
     """The objective, from the edges as they were read."""
-    task = partial(_cut_cost, crew.store, labels)
+    task = partial(_cut_cost, crew.store, crew.store.save(labels))
     return math.fsum(crew.run("evaluating", task, bundles(graph.shards)))
 
 
-def write_labels(crew: Crew, graph: Input, labels: str, output: Path) -> None:
+def write_labels(crew: Crew, graph: Input, labels: Ints, output: Path) -> None:
     """Columns `node` and `label`, in the order of the ids. Earlier labels are replaced."""
-    count = max(math.ceil(len(crew.store.load(labels)) / _FILE_NODES), 1)
-    task = partial(_write_file, crew.store, graph.nodes, labels, output)
+    count = max(math.ceil(len(labels) / _FILE_NODES), 1)
+    task = partial(_write_file, crew.store, graph.nodes, crew.store.save(labels), output)
     crew.run("writing labels", task, range(count))
     for path in output.iterdir():
         if _FILE_NAME.fullmatch(path.name) and path.name >= _file_name(count):

@@ -1,7 +1,6 @@
 """One level: send each edge to one block, solve the blocks, and gather the graph that is left."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -11,21 +10,11 @@ import numpy as np
 from mcmodel.distributed.block_solver import Engine, Findings, solve_block
 from mcmodel.distributed.crew import Crew
 from mcmodel.distributed.edges import Edges, Shard, bundles, first_members
+from mcmodel.distributed.scatter import Slice, read_block, scatter
 from mcmodel.distributed.state import Level, State
 from mcmodel.distributed.store import Store
-from mcmodel.errors import InputError
 from separators.arrays import Ints, Mask
 from separators.union_find import components
-
-_MAX_BLOCK_EDGES = 50_000_000
-# A node with this many times the mean degree is a hub.
-_HUB_DEGREE = 3
-
-
-class _Slice(NamedTuple):
-    name: str
-    start: int
-    stop: int
 
 
 class _Answer(NamedTuple):
@@ -40,7 +29,7 @@ def run_level(
     crew: Crew, state: State, blocks: Ints, degrees: Ints, engine: Engine, hold: float
 ) -> State:
     store, size = crew.store, len(blocks)
-    slices, shared = _scatter(crew, state.shards, blocks, degrees)
+    slices, shared = scatter(crew, state.shards, blocks, degrees)
     # From here on nodes go by their place in this order. The first of a group leads it.
     order = np.lexsort([-degrees, ~shared])
     places = np.empty(size, np.int32)
@@ -84,43 +73,6 @@ def run_level(
     )
 
 
-def _scatter(
-    crew: Crew, shards: Sequence[Shard], blocks: Ints, degrees: Ints
-) -> tuple[list[list[_Slice]], Mask]:
-    """Where each block's edges are, large blocks first, and the nodes that blocks share.
-
-    An edge across a border goes to the end that is less of a hub, or else to the lower block. So
-    one layer of nodes is shared, and a hub does not drag its neighbours into that layer.
-    """
-    hubs = np.log2(np.maximum(2 * degrees / (_HUB_DEGREE * degrees.mean()), 1)).astype(np.int64)
-    sort = partial(_sort_by_block, crew.store, crew.store.save(hubs << 32 | blocks))
-    slices: dict[int, list[_Slice]] = defaultdict(list)
-    shared = np.zeros(len(blocks), bool)
-    for places, guests in crew.run("sorting edges by block", sort, bundles(shards)):
-        shared[crew.store.load(guests)] = True
-        for block, place in places.items():
-            slices[block].append(place)
-    sizes = {block: sum(each.stop - each.start for each in slices[block]) for block in slices}
-    if (largest := max(sizes.values())) > _MAX_BLOCK_EDGES:
-        raise InputError(f"a block has {largest:,} edges; the limit is {_MAX_BLOCK_EDGES:,}")
-    return [slices[block] for block in sorted(sizes, key=lambda block: -sizes[block])], shared
-
-
-def _sort_by_block(
-    store: Store, claims: str, shards: Sequence[Shard]
-) -> tuple[dict[int, _Slice], str]:
-    """The slices, and the nodes that have an edge outside their own block."""
-    edges = Edges.load(store, shards)
-    sides = store.load(claims)[edges.ends]
-    targets = np.minimum(*sides.T).astype(np.int32)
-    guests = edges.ends[sides.astype(np.int32) != targets[:, None]]
-    name = edges.take(np.argsort(targets, kind="stable")).save(store).name
-    present, counts = np.unique(targets, return_counts=True)
-    runs = zip(present.tolist(), counts.tolist(), np.cumsum(counts).tolist(), strict=True)
-    slices = {block: _Slice(name, stop - count, stop) for block, count, stop in runs}
-    return slices, store.save(guests)
-
-
 def _solve(
     store: Store,
     places: str,
@@ -128,11 +80,9 @@ def _solve(
     engine: Engine,
     hold: float,
     pristine: bool,
-    slices: Sequence[_Slice],
+    slices: Sequence[Slice],
 ) -> _Answer:
-    edges = Edges.from_records([store.read(*each) for each in slices])
-    nodes, local = np.unique(store.load(places)[edges.ends], return_inverse=True)
-    edges = edges._replace(ends=local.reshape(-1, 2).astype(np.int32)).merged()
+    nodes, edges = read_block(store, slices).renamed(store.load(places)).compact()
     leaders, final, rest, findings = solve_block(edges, nodes < num_shared, engine, hold, pristine)
     table = store.save(np.stack([nodes, nodes[leaders], final]))
     return _Answer(table, rest.renamed(nodes).save(store), findings)
