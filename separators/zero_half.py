@@ -17,6 +17,8 @@ from separators.rows import Rows, Witness
 from separators.union_find import components, count_labels
 
 _INTEGRAL = 1e-7
+# Cuts of cuts grow, and would make the LP ill-conditioned.
+_MAX_COEFFICIENT = 32
 # A block keeps its tightest rows: elimination needs memory quadratic in their number.
 _MAX_BLOCK_ROWS = 12_000
 
@@ -73,6 +75,7 @@ def zero_half_rows(
     starts, items = select_runs(summands.starts, np.argsort(lengths, kind="stable")[: 4 * limit])
     cuts = _halve(rows, Witness(starts, summands.items[items]), at_one).distinct()
     violation = cuts.violation(point)
+    violation[owners(cuts.starts)[np.abs(cuts.values) > _MAX_COEFFICIENT]] = 0.0
     norms = np.sqrt(np.bincount(owners(cuts.starts), cuts.values**2, len(cuts)) + 1e-9)
     deepest = np.argsort(-violation / norms, kind="stable")
     return cuts.take(deepest[violation[deepest] >= min_violation][:limit])

@@ -14,7 +14,7 @@ from separators.arrays import Floats, Ints
 from separators.rows import Rows
 
 # Tightening ends when this many rounds of it have closed less than this share of the gap.
-_STALL_ROUNDS, _STALL_SHARE = 6, 0.1
+_STALL_ROUNDS, _STALL_SHARE = 8, 0.1
 _MAX_SOLVES_WITHOUT_MOVING = 3
 # So few cuts are not worth an LP solve of their own: tightening cuts join them.
 _FEW_CUTS = 40
@@ -71,12 +71,10 @@ def tighten(run: Run, schedule: Schedule) -> None:
         if run.done:
             return
         cuts = find_cuts(run, x, required)
-        if cuts and sum(map(len, cuts)) < _FEW_CUTS and not run.is_integral(x):
-            cuts += first_cuts(run, x, tightening)
-        elif not cuts and not run.done:
+        if sum(map(len, cuts)) < _FEW_CUTS and not run.done and not (cuts and run.is_integral(x)):
             tightened.append(run.dual.bound if dual else run.objective.excess(x))
             if not _has_stalled(run, tightened, pace):
-                cuts = first_cuts(run, x, tightening)
+                cuts += first_cuts(run, x, tightening)
         finished = not cuts or unmoved >= _MAX_SOLVES_WITHOUT_MOVING
         if pace.is_due(iterations) or finished:
             pace.round(x)
