@@ -22,7 +22,6 @@ import pyarrow.parquet as pq
 import mcmodel as mc
 from benchmarks.harness import DATA, Table, argument_parser, instances, reference
 from benchmarks.supervoxels import write_supervoxel_graph
-from mcmodel.distributed.blockwise import solve_blockwise
 from mcmodel.distributed.cluster import local_client
 
 _MEMORY_LIMIT = "2GB"
@@ -55,7 +54,7 @@ def warm_cluster(workers: int, scratch: Path) -> Iterator[Any]:
 
 
 def _warm_up(scratch: Path) -> None:
-    solve_blockwise(scratch / "tiny", scratch / f"warm-{getpid()}", block_edges=1000)
+    mc.solve_blockwise(scratch / "tiny", scratch / f"warm-{getpid()}", block_edges=1000)
 
 
 def real_graphs(client: Any, names: list[str], scratch: Path, seconds: float) -> None:
@@ -68,7 +67,7 @@ def real_graphs(client: Any, names: list[str], scratch: Path, seconds: float) ->
         model, optimum = mc.read(DATA / name), float(reference()[name]["value"])
         columns = {"u": model.edges[:, 0], "v": model.edges[:, 1], "cost": model.costs}
         pq.write_table(pa.table(columns), scratch / "real.parquet")
-        result = solve_blockwise(
+        result = mc.solve_blockwise(
             scratch / "real.parquet",
             scratch / "real-labels",
             executor=client,
@@ -99,7 +98,7 @@ def measure(edges: Path, workers: int, scratch: Path) -> Measurement:
                     disk.append(sum(path.stat().st_size for path in output.rglob("*")))
 
         threading.Thread(target=watch_disk, daemon=True).start()
-        result = solve_blockwise(edges, output, executor=client)
+        result = mc.solve_blockwise(edges, output, executor=client)
         finished.set()
         worker_bytes = max(client.run(_peak_bytes).values())
         deaths = len(pids - set(client.run(getpid).values()))
@@ -154,7 +153,7 @@ def failures(client: Any, edges: Path, scratch: Path, block_edges: int) -> None:
     table = Table("Failures, two workers", "run", "objective", "bound", "same labels", "seconds")
 
     def solve(name: str) -> mc.Result:
-        return solve_blockwise(edges, scratch / name, executor=client, block_edges=block_edges)
+        return mc.solve_blockwise(edges, scratch / name, executor=client, block_edges=block_edges)
 
     def report(title: str, name: str, result: mc.Result) -> None:
         same = pq.read_table(scratch / name).equals(pq.read_table(scratch / "undisturbed"))

@@ -1,7 +1,7 @@
 """Multicut on a graph that no single machine holds, with a bound for the whole graph.
 
-Solving blocks and contracting follows Pape, Beier, Li, Jain, Bock and Kreshuk, "Solving large
-multicut problems for connectomics via domain decomposition".
+The idea of solving blocks and contracting is from Pape et al., "Solving large multicut problems
+for connectomics via domain decomposition".
 """
 
 import math

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import mcmodel as mc
-from mcmodel.distributed.blockwise import solve_blockwise
 from mcmodel.distributed.checkpoint import open_checkpoint
 from mcmodel.examples import mosaic
 from tests.distributed.support import StopAfter, read_labels, write_model, write_table
@@ -20,7 +19,7 @@ def run(tmp_path):
 
     def solve(edges=table, checkpoint=tmp_path / "saved", **options):
         options |= {"checkpoint": checkpoint, "block_edges": 60}
-        return solve_blockwise(edges, tmp_path / "labels", **options)
+        return mc.solve_blockwise(edges, tmp_path / "labels", **options)
 
     with pytest.raises(KeyboardInterrupt):
         solve(callbacks=[StopAfter(1)])
@@ -82,7 +81,7 @@ def test_a_directory_in_other_use_is_refused(run, tmp_path):
 
 
 def test_version_1_as_documented(tmp_path):
-    """Nodes 10 and 20 were merged by a guess, which a fresh run would not make."""
+    """Nodes 10 and 20 were merged by a bad guess. Without time for polishing, it shows."""
     table = write_table(tmp_path / "edges", u=[10, 20, 10], v=[20, 30, 30], cost=[-1.0, 2.0, -4.0])
     (tmp_path / "saved" / "arrays").mkdir(parents=True)
 
@@ -113,6 +112,8 @@ def test_version_1_as_documented(tmp_path):
     }
     manifest = {"format": "mcmodel-checkpoint", "version": 1, "input": graph, "state": state}
     (tmp_path / "saved" / "checkpoint.json").write_text(json.dumps(manifest))
-    result = solve_blockwise(table, tmp_path / "labels", checkpoint=tmp_path / "saved")
+    result = mc.solve_blockwise(
+        table, tmp_path / "labels", checkpoint=tmp_path / "saved", time_limit=0
+    )
     assert (result.status, result.objective, result.bound) == ("feasible", -2, pytest.approx(-5))
     assert read_labels(tmp_path / "labels") == {10: 0, 20: 0, 30: 1}

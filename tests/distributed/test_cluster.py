@@ -2,7 +2,7 @@
 
 import json
 import os
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 
 import dask.dataframe as dd
 import numpy as np
@@ -12,11 +12,8 @@ import pytest
 
 import mcmodel as mc
 from mcmodel.cli import main
-from mcmodel.distributed.batch import solve_many
-from mcmodel.distributed.blockwise import solve_blockwise
 from mcmodel.distributed.cluster import local_client
 from mcmodel.examples import mosaic
-from mcmodel.models.maxcut import MaxCut
 from tests.distributed.support import read_labels, write_model
 
 MODEL = mosaic(30)
@@ -77,25 +74,39 @@ def test_an_executor_that_never_answers_does_not_outlast_the_time_limit(islands)
     assert (result.status, result.stop_reason) == ("feasible", "time_limit")
 
 
+@pytest.mark.parametrize(
+    ("error", "message"), [(BrokenExecutor(), "workers die"), (CancelledError(), "shut down")]
+)
+def test_a_failing_executor_is_a_solver_error(table, tmp_path, error, message):
+    class Failing(Executor):
+        def submit(self, *arguments):
+            future = Future()
+            future.set_exception(error)
+            return future
+
+    with pytest.raises(mc.SolverError, match=message):
+        mc.solve_blockwise(table, tmp_path / "labels", executor=Failing())
+
+
 def test_a_batch_gives_the_local_results(client):
     ring = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)]
-    models = [mosaic(12, 1), MaxCut(ring, [1, 2, 3, 4, 5]), mosaic(12, 2)]
-    results = solve_many(iter(models), executor=client, seed=3)
+    models = [mosaic(12, 1), mc.MaxCut(ring, [1, 2, 3, 4, 5]), mosaic(12, 2)]
+    results = mc.solve_many(iter(models), executor=client, seed=3)
     assert all(same(r, mc.solve(model, seed=3)) for r, model in zip(results, models, strict=True))
     with pytest.raises(mc.InputError, match="unknown method"):
-        solve_many(models, executor=client, method="none")
+        mc.solve_many(models, executor=client, method="none")
     with pytest.raises(mc.InputError, match=r"models\[1\]"):
-        solve_many([models[0], "model"], executor=client)
+        mc.solve_many([models[0], "model"], executor=client)
 
 
 def test_a_dask_dataframe_gives_the_result_of_its_files(client, table, tmp_path):
-    local = solve_blockwise(table, tmp_path / "local", block_edges=200)
+    local = mc.solve_blockwise(table, tmp_path / "local", block_edges=200)
     frame = dd.read_parquet(table)
-    assert same(solve_blockwise(frame, tmp_path / "a", executor=client, block_edges=200), local)
+    assert same(mc.solve_blockwise(frame, tmp_path / "a", executor=client, block_edges=200), local)
     nodes = np.arange(MODEL.num_nodes)
     blocks = dd.from_pandas(pd.DataFrame({"node": nodes, "block": nodes // 300}), npartitions=2)
     with ThreadPoolExecutor(2) as pool:
-        result = solve_blockwise(frame, tmp_path / "b", executor=pool, blocks=blocks)
+        result = mc.solve_blockwise(frame, tmp_path / "b", executor=pool, blocks=blocks)
     assert result.details["levels"][0]["blocks"] == 3 and result.bound <= local.objective
 
 
@@ -146,7 +157,7 @@ def test_a_killed_worker_changes_nothing(client, table, tmp_path):
         def submit(self, function, item):
             return self.inner.submit(_work_and_die_once, tmp_path / "died", function, item)
 
-    result = solve_blockwise(table, tmp_path / "labels", executor=Fatal(), block_edges=200)
+    result = mc.solve_blockwise(table, tmp_path / "labels", executor=Fatal(), block_edges=200)
     assert (tmp_path / "died").exists()
-    assert same(result, solve_blockwise(table, tmp_path / "local", block_edges=200))
+    assert same(result, mc.solve_blockwise(table, tmp_path / "local", block_edges=200))
     client.wait_for_workers(2)

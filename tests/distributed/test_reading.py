@@ -5,7 +5,6 @@ import pytest
 
 import mcmodel as mc
 from mcmodel.distributed import edges, labels, tables
-from mcmodel.distributed.blockwise import solve_blockwise
 from mcmodel.examples import mosaic
 from tests.distributed.support import read_labels, write_table
 
@@ -27,7 +26,7 @@ GOOD = {"u": [0, 1, 2], "v": [1, 2, 0], "cost": [2.0, 3.0, -1.0]}
 )
 def test_bad_rows_are_named(tmp_path, change, message):
     with pytest.raises(mc.InputError, match=message):
-        solve_blockwise(write_table(tmp_path / "edges", 1, **GOOD | change), tmp_path / "labels")
+        mc.solve_blockwise(write_table(tmp_path / "edges", 1, **GOOD | change), tmp_path / "labels")
 
 
 @pytest.mark.parametrize(
@@ -45,7 +44,7 @@ def test_bad_rows_are_named(tmp_path, change, message):
 )
 def test_bad_options(tmp_path, options, message):
     with pytest.raises(mc.InputError, match=message):
-        solve_blockwise(write_table(tmp_path / "edges", **GOOD), tmp_path / "labels", **options)
+        mc.solve_blockwise(write_table(tmp_path / "edges", **GOOD), tmp_path / "labels", **options)
 
 
 @pytest.mark.parametrize(
@@ -56,23 +55,25 @@ def test_bad_options(tmp_path, options, message):
 def test_bad_blocks(tmp_path, nodes, message, files):
     blocks = write_table(tmp_path / "blocks", files, node=nodes, block=np.arange(len(nodes)))
     with pytest.raises(mc.InputError, match=message):
-        solve_blockwise(write_table(tmp_path / "edges", **GOOD), tmp_path / "labels", blocks=blocks)
+        mc.solve_blockwise(
+            write_table(tmp_path / "edges", **GOOD), tmp_path / "labels", blocks=blocks
+        )
 
 
 def test_missing_and_broken_files(tmp_path):
     with pytest.raises(mc.InputError, match="no Parquet file"):
-        solve_blockwise(tmp_path / "edges", tmp_path / "labels")
+        mc.solve_blockwise(tmp_path / "edges", tmp_path / "labels")
     table = write_table(tmp_path / "edges", **GOOD)
     (table / "part.1.parquet").write_bytes(b"")
     with pytest.raises(mc.InputError, match=r"part\.1\.parquet as Parquet"):
-        solve_blockwise(table, tmp_path / "labels")
+        mc.solve_blockwise(table, tmp_path / "labels")
 
 
 def test_labels_never_mix_with_other_files(tmp_path):
     table = write_table(tmp_path / "edges", **GOOD)
     for output, message in [(table / "labels", "cannot go inside"), (tmp_path, "holds edges")]:
         with pytest.raises(mc.InputError, match=message):
-            solve_blockwise(table, output)
+            mc.solve_blockwise(table, output)
     assert len(list(table.iterdir())) == 3
 
 
@@ -85,10 +86,10 @@ def test_many_row_groups_shards_and_label_files(tmp_path, monkeypatch):
     (tmp_path / "edges" / "_SUCCESS").touch()
     pq.write_table(table[:400], tmp_path / "edges" / "z=1" / "no-suffix", row_group_size=60)
     pq.write_table(table[400:], tmp_path / "edges" / "rest.parquet")
-    result = solve_blockwise(tmp_path / "edges", tmp_path / "labels", block_edges=100)
+    result = mc.solve_blockwise(tmp_path / "edges", tmp_path / "labels", block_edges=100)
     assert len(list((tmp_path / "labels").iterdir())) == 3
     assert result.objective == pytest.approx(model.evaluate(read_labels(tmp_path / "labels")))
     assert result.bound <= mc.solve(model).objective + 1e-9
 
-    solve_blockwise(write_table(tmp_path / "small", **GOOD), tmp_path / "labels")
+    mc.solve_blockwise(write_table(tmp_path / "small", **GOOD), tmp_path / "labels")
     assert read_labels(tmp_path / "labels") == {0: 0, 1: 0, 2: 0}
