@@ -5,6 +5,7 @@ from scipy.optimize import linprog
 
 import mcmodel as mc
 from benchmarks.potts_instances import local_polytope
+from mcmodel.formulations import potts_start
 from tests.potts_support import all_energies, grid_edges, random_multiway, random_potts
 from tests.support import (
     DATA,
@@ -103,6 +104,17 @@ def test_a_run_without_time_still_gives_allowed_labels():
     model = random_potts(np.random.default_rng(7), 8, 3)
     result = mc.solve(model, time_limit=0)
     assert result.bound <= all_energies(model)[1].min() <= result.objective < np.inf
+
+
+def test_a_bound_whose_rows_are_too_many_still_counts(monkeypatch):
+    monkeypatch.setattr(potts_start, "_MAX_ENTRIES", 0)
+    rng, proved = np.random.default_rng(8), 0
+    for _ in range(30):
+        model = random_potts(rng, 7, 3)
+        result = mc.solve(model, method="heuristic", presolve=False)
+        assert result.bound <= all_energies(model)[1].min() + 1e-9
+        proved += result.status == "optimal"
+    assert proved >= 10
 
 
 def test_empty_models():

@@ -58,7 +58,7 @@ def formulate(model: Potts) -> Formulation:
         offset=model.offset + float(model.unaries.min(axis=1).sum()),
         decode=lambda x: assignment_of(energy, x).argmax(axis=1),
         start=partial(start_from_messages, energy, assignment, isinstance(model, MultiwayCut)),
-        schedule="MC-OC-TMT-ZH-BC-TI" if model.num_labels == 2 else "MC-CFB-TMT-ZH-BC-TI",
+        schedule=_schedule(energy),
         rows=[assignment],
         encoders=[encode_labels],
         separators=separators,
@@ -72,6 +72,13 @@ def formulate(model: Potts) -> Formulation:
         improvers=[partial(expansion, energy)],
         fixers=[ReducedCostFixing()],
     )
+
+
+def _schedule(energy: Energy) -> str:
+    """Repulsive edges need cycles early. On attractive ones, terminal rows soon imply them."""
+    cycles = "OC" if energy.num_labels == 2 else "CFB"
+    linear = f"{cycles}-TMT" if energy.costs.min(initial=0) < 0 else f"TMT-{cycles}"
+    return f"MC-{linear}-ZH-BC-TI"
 
 
 def _separators(energy: Energy) -> dict[str, Separator]:
