@@ -1,5 +1,6 @@
 """A solve whose bound is the one that the checker accepts."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -19,6 +20,7 @@ from mcmodel.engine.run import Run
 from mcmodel.engine.team import Team
 from mcmodel.errors import CertificateError, InputError, SolverError
 from mcmodel.formulations import formulate
+from mcmodel.formulations.formulation import Formulation
 from mcmodel.models.base import Model
 from mcmodel.models.pairs import merge_pairs
 from mcmodel.options import Options
@@ -28,8 +30,9 @@ from mcmodel.result import Result, Status, StopReason
 from separators.arrays import Ints
 
 _DEPTHS = {"exact": Depth.TREE, "relax": Depth.CUTS, "heuristic": Depth.HEURISTIC}
-# The rest of a time limit is kept for writing and checking the proof.
-_SEARCH_SHARE = 0.9
+# Writing and checking come after the search. A tree takes a share of the time that it took to grow,
+# and a large model some multiple of the time to state it, less what a time limit may be overrun by.
+_SEARCH_SHARE, _FINISHING_FACTOR, _OVERRUN_SECONDS = 0.95, 12, 0.5
 
 
 def solve_certified(
@@ -43,53 +46,55 @@ def solve_certified(
         )
     statement = Statement.of(model)
     split = Split.whole(model) if options.callbacks.see_columns else persistency.split(model)
-    anchor = _anchor(statement, options)
-    with deadline.nested(_SEARCH_SHARE * deadline.remaining) as search:
-        program, parts = _formulate(statement, split, anchor, options, search)
-        runs: list[Run] = [part.run for part in parts]
-        threads = 1 if options.callbacks.watchers else options.threads
-        team = Team(runs, model.sense * split.constant, model.sense, monitor, threads)
-        start = options.initial
-        starts: dict[Run, Ints | None] = {
-            part.run: None if start is None else start[part.nodes] for part in parts
-        }
-        run_stages(
-            team,
-            starts,
-            options,
-            _DEPTHS[method],
-            lambda run, schedule: cast(RecordedRun, run).branch(schedule),
-        )
-        found = [run.labels for run in runs if run.labels is not None]
-        labels = split.join(found) if len(found) == len(runs) else None
+    formulations = [formulate(part.model) for part in split.parts]
+    started = deadline.elapsed
+    program = Program(statement, _extra_pairs(model, split, formulations))
+    reserve = max(_FINISHING_FACTOR * (deadline.elapsed - started) - _OVERRUN_SECONDS, 0.0)
+    anchor, space = _anchor(statement, options), Space()
+    with deadline.nested(max(_SEARCH_SHARE * deadline.remaining - reserve, 0.0)) as search:
+        parts = []
+        for (nodes, _), formulation in zip(split.parts, formulations, strict=True):
+            columns = column_map(program, formulation, nodes)
+            state_constraints(program, formulation, columns)
+            run = RecordedRun(formulation, options, search, space)
+            run.relaxation.upper[np.isin(columns, program.columns.of_labels(anchor, 1))] = 0.0
+            parts.append(ProvedPart(run, nodes, columns))
+        team = _search(model, split, parts, options, _DEPTHS[method], monitor)
+        found = [run.labels for run in team.runs if run.labels is not None]
+        labels = split.join(found) if len(found) == len(parts) else None
         claimed = make_result(model, labels, team, options, search, monitor)
     certificate = write(program, parts, claimed.labels, anchor)
     try:
         verdict = verify(model, certificate)
     except CertificateError as error:
         raise SolverError(f"the checker rejects the proof of this solve: {error}") from error
-    tolerance = 2 * sum(run.tolerance for run in runs) + team.rounding_error
+    tolerance = 2 * sum(run.tolerance for run in team.runs) + team.rounding_error
     result = _verified(claimed, verdict, replace(certificate, bound=verdict.bound), tolerance)
     return replace(result, seconds=deadline.elapsed)
 
 
-def _formulate(
-    statement: Statement, split: Split, anchor: Ints, options: Options, deadline: Deadline
-) -> tuple[Program, list[ProvedPart]]:
-    model = statement.model
-    stated = [(part.nodes, formulate(part.model)) for part in split.parts]
-    pairs = np.concatenate([model.edges, *(nodes[each.graph.ends] for nodes, each in stated)])
-    if len(pairs) > model.num_edges:
-        pairs = merge_pairs(pairs, np.zeros(len(pairs)))[0]
-    program = Program(statement, pairs[model.num_edges :].astype(np.int64).ravel())
-    parts, space = [], Space()
-    for nodes, formulation in stated:
-        columns = column_map(program, formulation, nodes)
-        state_constraints(program, formulation, columns)
-        run = RecordedRun(formulation, options, deadline, space)
-        run.relaxation.upper[np.isin(columns, program.columns.of_labels(anchor, 1))] = 0.0
-        parts.append(ProvedPart(run, nodes, columns))
-    return program, parts
+def _search(
+    model: Model,
+    split: Split,
+    parts: Sequence[ProvedPart],
+    options: Options,
+    depth: Depth,
+    monitor: Monitor,
+) -> Team:
+    threads, start = 1 if options.callbacks.watchers else options.threads, options.initial
+    starts: dict[Run, Ints | None] = {
+        part.run: None if start is None else start[part.nodes] for part in parts
+    }
+    team = Team(list(starts), model.sense * split.constant, model.sense, monitor, threads)
+    run_stages(team, starts, options, depth, lambda run, plan: cast(RecordedRun, run).branch(plan))
+    return team
+
+
+def _extra_pairs(model: Model, split: Split, formulations: Sequence[Formulation]) -> Ints:
+    """Those that have a column and are no edge of the model, as one flat list."""
+    stated = zip(split.parts, formulations, strict=True)
+    pairs = np.concatenate([model.edges, *(part.nodes[each.graph.ends] for part, each in stated)])
+    return merge_pairs(pairs, np.zeros(len(pairs)))[0][model.num_edges :].astype(np.int64).ravel()
 
 
 def _anchor(statement: Statement, options: Options) -> Ints:

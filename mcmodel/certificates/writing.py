@@ -131,9 +131,9 @@ def _changes(
         wanted[keys] = 0.0
         earlier, keys = keys, 2 * row_ids + (values > 0)
         wanted[keys] = np.abs(values)
-        candidates = np.append(earlier, keys)
+        candidates = np.append(earlier[wanted[earlier] == 0], keys)
         moved = np.abs(wanted[candidates] - current[candidates]) > negligible
-        changed = np.unique(candidates[moved])
+        changed = np.sort(candidates[moved])
         current[changed] = wanted[changed]
         yield changed, wanted[changed]
 

@@ -84,6 +84,7 @@ def test_models_without_edges(size):
     for model in (mc.Multicut([], [], size), mc.MaxCut([], [], size)):
         assert_proved(model, 0, True)
     assert_proved(mc.Potts([], [], np.ones((size, 2))), size, True)
+    assert_proved(mc.MinCut([], [], num_nodes=size), 0 if size > 1 else math.inf, True)
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ Exact = NDArray[Any]
 
 def require(condition: Any, complaint: str) -> None:
     """Reject the certificate unless the condition holds everywhere."""
-    if not np.all(condition):
+    if not (condition.all() if isinstance(condition, np.ndarray) else condition):
         raise CertificateError(complaint)
 
 

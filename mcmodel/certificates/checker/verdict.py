@@ -104,7 +104,9 @@ def verify(model: Any, certificate: Certificate | bytes | str | os.PathLike[str]
     require(proof.digest == statement.digest(), "the certificate belongs to another model")
     program = Program(statement, proof.pairs)
     _check_references(proof, program.columns.count)
-    value = program.value(proof.labels) if len(proof.labels) or not model.num_nodes else None
+    # Without nodes, no labels are a labelling too, unless a constraint rules it out.
+    is_empty = not model.num_nodes and all(side >= 0 for _, side in program.constraints)
+    value = program.value(proof.labels) if len(proof.labels) or is_empty else None
     assumptions = _check_rows(program, proof)
     require(not (len(proof.anchor) and assumptions), "assumptions may break the anchor's symmetry")
     program.anchor(proof.anchor)
