@@ -59,7 +59,7 @@ def reading(folder: Path, num_edges: int) -> None:
         table.row(name, f"{expected:,}", path.stat().st_size / 1e6, seconds, memory)
 
     measure("Edge list", lambda: plain)
-    measure("Edge list", lambda: text(supervoxel_like(4 * num_edges), row), 4 * num_edges)
+    measure("Edge list", lambda: text(supervoxel_like(num_edges // 2), row), num_edges // 2)
     measure("Edge list, gzip", lambda: gzip.compress(plain, 1))
     measure("CSV with names", lambda: text(model, "n{},n{},{:.6f}", "source,target,weight\n"))
     measure("CSV with decimal commas", lambda: plain.replace(b" ", b";").replace(b".", b","))
