@@ -65,12 +65,17 @@ class RecordedRun(Run):
             self._tree = branch_and_cut(self, schedule, record=True)
 
     @property
+    def root_multipliers(self) -> Multipliers | None:
+        """They also serve a leaf for which the solver gave none."""
+        return self._relaxation.multipliers
+
+    @property
     def tree(self) -> Node:
         if self._tree is not None and (
             self._tree.children or self._tree.bound > self._relaxation.bound
         ):
             return self._tree
-        return Node(self._relaxation.bound, self._relaxation.multipliers)
+        return Node(self._relaxation.bound, self.root_multipliers)
 
 
 class _RecordedRelaxation(Relaxation):

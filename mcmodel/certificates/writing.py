@@ -62,7 +62,7 @@ def write(
 def _part_arrays(program: Program, part: ProvedPart, first_row: int) -> dict[str, np.ndarray]:
     pool, rules = _pool(program, part)
     nodes = list(_preorder(part.run.tree))
-    leaves = [node.multipliers for node in nodes if not node.children]
+    leaves = [node.multipliers or part.run.root_multipliers for node in nodes if not node.children]
     changes = list(_changes(part.run, pool, leaves))
     keys = np.concatenate([keys for keys, _ in changes])
     used = np.zeros(2 * len(pool), bool)

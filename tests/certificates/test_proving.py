@@ -205,6 +205,12 @@ def test_a_solver_that_lies_is_not_believed(hard):
     assert "prove less" in result.details["reason"]
 
 
+def test_a_solver_without_duals_still_proves_the_first_bound():
+    result = mc.solve(wheel(), certify=True, solver="pyomo:scip", schedule="CFB-I")
+    assert result.status == "feasible" and result.objective == -2
+    assert result.bound == mc.solve(wheel(), certify=True, method="heuristic").bound > -5
+
+
 def test_methods_without_a_bound_are_refused():
     with pytest.raises(mc.InputError, match="gives no certificate"):
         mc.solve(mc.MultiwayCut([(0, 1)], [1], [0, 1]), method="annealing", certify=True)
