@@ -19,8 +19,9 @@ from mcmodel.backends import find_backend
 from mcmodel.backends.protocol import Ending, IntegerProblem
 from mcmodel.engine.deadline import Deadline
 
-# A baseline stops at this many times mcmodel's time, or at this many seconds.
-BASELINE_RATIO, BASELINE_SECONDS = 12, 12.0
+# The ILP stops at this many times mcmodel's time, and after this many seconds in any case.
+ILP_RATIO, ILP_SECONDS = 12, 16.0
+FACTOR_SECONDS = 12.0
 
 
 def checked(name: str, result: mc.Result) -> str:
@@ -63,7 +64,7 @@ def synthetic(quick: bool) -> None:
         ones = np.ones(len(costs))
         # Integral marginals of the nodes make those of the edges integral.
         problem = IntegerProblem(costs, 0 * ones, ones, ones.cumsum() <= model.unaries.size, rows)
-        with Deadline((1 if quick else BASELINE_RATIO) * result.seconds) as deadline:
+        with Deadline(1 if quick else min(ILP_RATIO * result.seconds, ILP_SECONDS)) as deadline:
             solution = find_backend("highs").solve_integer(problem, deadline, 0)
             seconds = deadline.elapsed
         finished = solution.ending is Ending.OPTIMAL
@@ -109,7 +110,7 @@ def higher_order(quick: bool) -> None:
             tight, plain = (
                 mc.solve(
                     add_factors(mc.read(DATA / name), seed, reduction),
-                    time_limit=1 if quick else BASELINE_SECONDS,
+                    time_limit=1 if quick else FACTOR_SECONDS,
                 )
                 for reduction in ("tight", "disaggregated")
             )
