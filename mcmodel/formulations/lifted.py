@@ -51,9 +51,9 @@ def extend(formulation: Formulation, terms: Sequence[LiftedEdges]) -> None:
     cuts = LiftedCuts(adjacency(model.edges, model.num_nodes), lifted.edges, columns)
     formulation.encoders.append(encode)
     formulation.enforcers += [paths, cuts]
-    formulation.separators |= {"LP": paths, "LC": cuts}
-    stages = "-".join(stage_names(formulation.schedule)).replace(ASCENT, f"{ASCENT}-LP-LC")
-    formulation.schedule = f"MC-LP-LC-{stages}"
+    formulation.separators |= {"LP": paths, "LC": cuts, "L": InTurn([paths, cuts])}
+    stages = "-".join(stage_names(formulation.schedule)).replace(ASCENT, f"{ASCENT}-L")
+    formulation.schedule = f"MC-L-{stages}"
     if model.kind == "multicut" and len(columns):
         search = LiftedSearch(graph, formulation.costs[columns], model.num_edges)
         _add_heuristics(formulation, search, columns, alone=len(terms) == len(model.terms))
@@ -102,6 +102,20 @@ class LiftedCuts:
     def separate(self, state: State) -> Rows:
         rows = lifted_cut_rows(self.graph, self.pairs, state.x[self.columns], stop=state.stop_flag)
         return replace(rows, columns=self.columns[rows.columns])
+
+
+@dataclass(frozen=True)
+class InTurn:
+    """Without cuts, lifted edges connect, and most paths found against that are wasted."""
+
+    separators: list[LiftedPaths | LiftedCuts]
+
+    def separate(self, state: State) -> Rows:
+        for _ in self.separators:
+            self.separators.append(self.separators.pop(0))
+            if len(rows := self.separators[-1].separate(state)):
+                break
+        return rows
 
 
 @dataclass(frozen=True)
