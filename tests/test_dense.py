@@ -66,7 +66,6 @@ def test_matches_enumeration(case, solver):
     rng = np.random.default_rng(len(solver))
     for trial in range(30):
         model, values = case(rng, int(rng.integers(1, 9)))
-        # Only a model that is not split is sure to have the stages for complete graphs.
         schedule = SCHEDULES[trial % len(SCHEDULES)]
         result = mc.solve(model, solver=solver, presolve=trial % 5 > 0, schedule=schedule)
         assert result.status == "optimal"
@@ -119,6 +118,28 @@ def test_twins_keep_an_optimum(case):
             assert model.evaluate(reduction.lift(labels)) == best(model, values)
             merged += reduction.counts["twins"]
     assert merged > 30
+
+
+@pytest.mark.parametrize("weights", ["whole", "real", "spread"])
+def test_the_ascent_agrees_with_the_simplex_method_where_it_must_branch(weights):
+    rng = np.random.default_rng(5)
+    for _ in range(3):
+        matrix = rng.integers(-5, 6, (13, 13)) if weights == "whole" else rng.normal(size=(13, 13))
+        if weights == "spread":
+            matrix[rng.integers(13, size=4), rng.integers(13, size=4)] *= 1e8
+        model = mc.clique_partitioning(np.triu(matrix))
+        expected = mc.solve(model, schedule="CFB-ZH-BC", presolve=False)
+        for schedule in ("TR-DA-I", None):
+            result = mc.solve(model, schedule=schedule, presolve=False)
+            assert result.status == expected.status == "optimal"
+            assert result.objective == pytest.approx(expected.objective, rel=1e-12)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_certificates(case):
+    model, values = case(np.random.default_rng(6), 8)
+    verdict = mc.verify(model, mc.solve(model, certify=True).certificate)
+    assert float(verdict.bound) == pytest.approx(best(model, values).expected, rel=1e-6)
 
 
 def test_a_forbidding_weight_costs_no_precision():

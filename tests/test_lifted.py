@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import mcmodel as mc
+from mcmodel.models.dense import ClusterEditing
 from tests.support import cut_vectors, partitions, random_edges
 
 
@@ -74,7 +75,7 @@ def test_other_models(kind):
         elif kind == "maxcut":
             model = mc.MaxCut(edges, costs, 6)
         else:
-            model, labelings = mc.ClusterEditing(edges, None, 6), partitions(6)
+            model, labelings = ClusterEditing(edges, None, 6), partitions(6)
         values = np.array([model.evaluate(labels) for labels in labelings])
         values += disconnected(edges, lifted, labelings) @ prices
         model.add_lifted_edges(lifted, prices)

@@ -30,6 +30,10 @@ def formulate(model: DenseModel) -> Formulation:
         formulation.enforcers = [formulation.separators["TR"]]
         formulation.rounders.append(Annealing(graph, formulation.costs))
         formulation.schedule = "MC-TR-TP-DA-TR-TP-ZH-BC"
+    else:
+        # One schedule has to serve all parts, so on a sparse one these are their nearest kin.
+        formulation.separators["TR"] = formulation.separators["CFB"]
+        formulation.separators["TP"] = formulation.separators["OW"]
     return formulation
 
 

@@ -11,7 +11,7 @@ from typing import cast
 
 import numpy as np
 
-from mcmodel.engine.callbacks import State
+from mcmodel.engine.callbacks import Separator, State
 from mcmodel.engine.schedule import ASCENT, stage_names
 from mcmodel.formulations.formulation import Formulation, Start
 from mcmodel.formulations.multicut import start_from_packing
@@ -23,6 +23,8 @@ from separators.cycles import cycle_rows
 from separators.graph import Graph, adjacency
 from separators.lifted_cuts import lifted_cut_rows
 from separators.rows import Rows
+
+_ENTRIES_A_ROUND = 15_000
 
 
 def extend(formulation: Formulation, terms: Sequence[LiftedEdges]) -> None:
@@ -52,6 +54,8 @@ def extend(formulation: Formulation, terms: Sequence[LiftedEdges]) -> None:
     formulation.encoders.append(encode)
     formulation.enforcers += [paths, cuts]
     formulation.separators |= {"LP": paths, "LC": cuts, "L": InTurn([paths, cuts])}
+    if "ZH" in formulation.separators:
+        formulation.separators["ZH"] = Shortest(formulation.separators["ZH"])
     stages = "-".join(stage_names(formulation.schedule)).replace(ASCENT, f"{ASCENT}-L")
     formulation.schedule = f"MC-L-{stages}"
     if model.kind == "multicut" and len(columns):
@@ -116,6 +120,22 @@ class InTurn:
             if len(rows := self.separators[-1].separate(state)):
                 break
         return rows
+
+
+@dataclass(frozen=True)
+class Shortest:
+    """Sums of cut rows have thousands of entries, which slow the LP down: keep the short ones."""
+
+    separator: Separator
+    required: bool = False
+
+    def separate(self, state: State) -> Rows | None:
+        rows = self.separator.separate(state)
+        if rows is None:
+            return None
+        lengths = np.diff(rows.starts)
+        order = np.argsort(lengths, kind="stable")
+        return rows.take(order[np.cumsum(lengths[order]) - lengths[order] < _ENTRIES_A_ROUND])
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from mcmodel.formats.networks import Link, network_model
 from mcmodel.formats.source import Source
 from mcmodel.models.base import Model
 
+_OTHER_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](?!utf)""", re.IGNORECASE)
+
 
 def recognises(source: Source) -> bool:
     head = (source.head or source.data[:4096].decode("latin-1")).lstrip()
@@ -45,14 +47,14 @@ class _Content:
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler, parser.EntityDeclHandler = self._text.append, self._entity
         try:
-            # Bytes that are not Unicode are decoded as the file itself declares.
-            parser.Parse(source.text.lstrip(" \t") if source.head else source.data, True)
+            is_declared = _OTHER_ENCODING.match(source.data) is not None
+            parser.Parse(source.data if is_declared else source.text.lstrip(" \t"), True)
         except expat.ExpatError as error:
             raise source.error(f"bad XML: {expat.ErrorString(error.code)}", error.lineno) from None
         except InputError:
             raise
         except (LookupError, ValueError) as error:
-            raise source.error(f"{error}; name the encoding with encoding=") from None
+            raise source.error(f"{error}; save the file as UTF-8") from None
         if not self._num_graphs:
             raise source.error("the file holds no <graph>")
 
