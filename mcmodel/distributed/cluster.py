@@ -1,10 +1,12 @@
 """A Dask client for the command line: of a running scheduler, or of a cluster on this machine."""
 
 import logging
+import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import dask.config
 from dask.utils import parse_bytes
 from distributed import Client, LocalCluster
 
@@ -14,6 +16,12 @@ from mcmodel.models.validation import whole_number
 _MAX_WORKERS = 1024
 _LEAST_MEMORY = 500_000_000
 _CONNECT_SECONDS = 10
+# Nobody reads the profile, and by default every temporary array would come from fresh pages.
+_TUNING = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**26,
+}
 
 
 @contextmanager
@@ -27,10 +35,20 @@ def local_client(workers: int, memory_limit: str | None = None) -> Iterator[Any]
         "dashboard_address": None,
         # Even without a dashboard the scheduler serves HTTP, by default on every interface.
         "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        "preload": [__name__],
         "silence_logs": logging.ERROR,
     }
-    with LocalCluster(**settings) as cluster, Client(cluster, set_as_default=False) as client:
+    with (
+        dask.config.set(_TUNING),
+        LocalCluster(**settings) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
         yield client
+
+
+def dask_setup(worker: Any) -> None:
+    """Dask calls this in each local worker. Ctrl-C is for the client, which then ends them."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def remote_client(address: str) -> Any:
