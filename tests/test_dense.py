@@ -150,6 +150,9 @@ def test_a_forbidding_weight_costs_no_precision():
     model = mc.clique_partitioning(upper)
     assert mc.solve(model).objective == pytest.approx(optimum)
     assert optimum - 1e-9 <= mc.solve(model, method="heuristic").bound <= upper.clip(0).sum()
+    model.must_link(4, 5)
+    with pytest.raises(mc.InputError, match="cannot_link instead"):
+        mc.solve(model)
 
 
 def test_components_are_split_before_pairs_are_built():

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from mcmodel.engine.callbacks import State
+from mcmodel.errors import InputError
 from mcmodel.formulations import multicut
 from mcmodel.formulations.cut_separators import OnGraph
 from mcmodel.formulations.formulation import Formulation
@@ -17,6 +20,7 @@ from separators.triangles import triangle_rows
 from separators.two_partitions import two_partition_rows
 
 _FIRST_SWEEPS, _MOST_SWEEPS = 200, 20_000
+_MAX_RANGE = 1e7
 
 
 def formulate(model: DenseModel) -> Formulation:
@@ -24,6 +28,7 @@ def formulate(model: DenseModel) -> Formulation:
     formulation = multicut.formulate(model)
     formulation.offset += model.sense * model.uncut_value()
     graph = formulation.graph
+    _check_range(formulation.costs)
     if graph.num_edges and is_complete(graph):
         formulation.separators["TR"] = OnGraph(triangle_rows, graph)
         formulation.separators["TP"] = TwoPartitions(graph)
@@ -35,6 +40,20 @@ def formulate(model: DenseModel) -> Formulation:
         formulation.separators["TR"] = formulation.separators["CFB"]
         formulation.separators["TP"] = formulation.separators["OW"]
     return formulation
+
+
+def _check_range(costs: Floats) -> None:
+    """A repulsion enters the constant and leaves it again, and takes the bound's digits along.
+
+    Splitting weakens such costs harmlessly, so only a model that is not split can be refused.
+    """
+    scale = max(costs[costs > 0].sum(), np.abs(costs[costs != 0]).min(initial=np.inf))
+    exact = (costs == costs.round()).all() and np.abs(costs).sum() < 2**53
+    if not exact and -costs.min(initial=0) > _MAX_RANGE * scale:
+        raise InputError(
+            f"the weight {costs.min():g} outweighs all attraction over {_MAX_RANGE:g} times, "
+            "which leaves the bound no precision: forbid the pair with cannot_link instead"
+        )
 
 
 @dataclass(frozen=True)
