@@ -135,7 +135,7 @@ def partitions(size: int) -> Ints:
 
 
 def pieces(edges: Ints, size: int) -> Ints:
-    """A number for each node, the same exactly if the edges connect them."""
+    """For each node, one that stands for all that the edges connect it to."""
     parent = list(range(size))
 
     def root(node: int) -> int:

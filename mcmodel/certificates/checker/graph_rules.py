@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mcmodel.certificates.checker.arrays import Ints, Lists, Mask, everywhere
-from mcmodel.certificates.checker.columns import inside
+from mcmodel.certificates.checker.columns import inside, pieces
 from mcmodel.certificates.checker.program import Program
 from mcmodel.certificates.checker.rows import Batch
 
@@ -69,33 +69,50 @@ def clique(program: Program, rows: Batch) -> Mask:
 
 
 def separator(program: Program, rows: Batch) -> Mask:
-    """If every path between a lifted pair, with -1, has an edge with +1, not all of these edges
-    can be cut while the pair is connected."""
+    """The row forbids that a lifted pair is connected while its edges with +1 are cut and those
+    with -1 are not. The latter tie nodes into groups, so edges between the same two groups are cut
+    together. Without all the edges that are then cut, no path may join the pair.
+    """
     columns, cut = program.columns, rows.values > 0
-    fits = np.where(cut, rows.columns < len(columns.edges), inside(rows.columns, columns.lifted))
-    holds = rows.all(fits & (np.abs(rows.values) == 1)) & (rows.sum(~cut) == 1)
-    holds &= rows.sides >= rows.lengths - 2
-    neighbours: list[list[tuple[int, int]]] = [[] for _ in range(columns.num_nodes)]
-    for edge, (u, v) in enumerate(columns.edges.tolist()):
-        neighbours[u].append((v, edge))
-        neighbours[v].append((u, edge))
-
-    def reach(start: int, removed: set[int]) -> Iterator[int]:
-        queue, seen = [start], {start}
-        for node in queue:
-            yield node
-            for other, edge in neighbours[node]:
-                if other not in seen and edge not in removed:
-                    seen.add(other)
-                    queue.append(other)
-
-    for index, (listed, _, _, _) in enumerate(rows):
+    is_pair = inside(rows.columns, columns.lifted) & ~cut
+    holds = rows.all((is_pair | (rows.columns < len(columns.edges))) & (np.abs(rows.values) == 1))
+    holds &= (rows.sum(is_pair) == 1) & (rows.sides >= rows.sum(cut) - 1)
+    neighbours: list[list[int]] = [[] for _ in range(columns.num_nodes)]
+    for u, v in columns.edges.tolist():
+        neighbours[u].append(v)
+        neighbours[v].append(u)
+    for index, (listed, values, _, _) in enumerate(rows):
         if holds[index]:
-            (u, v), removed = columns.ends[max(listed)].tolist(), set(listed)
+            ends = columns.ends[listed]
+            is_cut, is_edge = np.array(values) > 0, np.array(listed) < len(columns.edges)
+            group = _groups(ends[is_edge & ~is_cut])
+            parted = {(group.get(u, u), group.get(v, v)) for u, v in ends[is_cut].tolist()}
+            parted |= {(second, first) for first, second in parted}
+            ((u, v),) = ends[~is_edge].tolist()
             # Searching from both ends in step costs no more than the smaller side.
-            steps = zip(reach(u, removed), reach(v, removed), strict=False)
+            steps = zip(*(_reach(neighbours, end, group, parted) for end in (u, v)), strict=False)
             holds[index] = not any(from_u == v or from_v == u for from_u, from_v in steps)
     return holds
+
+
+def _groups(edges: Ints) -> dict[int, int]:
+    """For each node of the edges, one that stands for all those connected to it."""
+    nodes, local = np.unique(edges.ravel(), return_inverse=True)
+    heads = nodes[pieces(local.reshape(-1, 2), len(nodes))]
+    return dict(zip(nodes.tolist(), heads.tolist(), strict=True))
+
+
+def _reach(
+    neighbours: list[list[int]], start: int, group: dict[int, int], parted: set[tuple[int, int]]
+) -> Iterator[int]:
+    queue, seen = [start], {start}
+    for node in queue:
+        yield node
+        own = group.get(node, node)
+        for other in neighbours[node]:
+            if other not in seen and (own, group.get(other, other)) not in parted:
+                seen.add(other)
+                queue.append(other)
 
 
 def tree(program: Program, rows: Batch) -> Mask:
