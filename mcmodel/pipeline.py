@@ -20,7 +20,9 @@ from mcmodel.engine.team import Team
 from mcmodel.errors import SolverError
 from mcmodel.formulations import formulate
 from mcmodel.models.base import Model
+from mcmodel.models.dense import DenseModel
 from mcmodel.models.maxcut import MaxCut
+from mcmodel.models.multicut import Multicut
 from mcmodel.models.potts import Potts
 from mcmodel.options import Options
 from mcmodel.persistency.reduction import Reduction, Split
@@ -98,6 +100,8 @@ def make_result(
     status = Status.INFEASIBLE if team.infeasible else Status.UNKNOWN
     if labels is not None:
         labels = model.check_labels(labels)
+        if isinstance(model, Multicut | DenseModel):
+            labels = _by_first_appearance(labels)
         objective, status = model.evaluate(labels), Status.FEASIBLE
         noise = team.rounding_error + ROUNDING_ERROR * _magnitude(model, labels)
         excess = sense * objective - bound
@@ -126,6 +130,11 @@ def make_result(
         nodes=model.nodes,
         history=monitor.history,
     )
+
+
+def _by_first_appearance(labels: Ints) -> Ints:
+    _, first, cluster = np.unique(labels, return_index=True, return_inverse=True)
+    return first.argsort().argsort()[cluster]
 
 
 def _magnitude(model: Model, labels: Ints) -> float:
