@@ -168,7 +168,7 @@ def test_a_large_sparse_matrix_needs_no_pairs():
 
 
 def test_too_large_a_component_is_refused():
-    with pytest.raises(mc.InputError, match="4,000 nodes in one piece; the limit is 5,000,000"):
+    with pytest.raises(mc.InputError, match="4,000 nodes in one piece; the limit is 2,000,000"):
         mc.solve(mc.modularity(nx.path_graph(4000)))
 
 

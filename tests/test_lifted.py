@@ -97,6 +97,16 @@ def test_heuristic_clusters_are_connected_and_good():
     assert optimal >= 28
 
 
+def test_certificates():
+    rng = np.random.default_rng(4)
+    for _ in range(6):
+        edges, lifted = random_edges(rng, 25, 0.15), rng.integers(25, size=(40, 2))
+        model = mc.Multicut(edges, rng.normal(-0.3, 1, len(edges)), 25)
+        model.add_lifted_edges(lifted, rng.normal(0.5, 1, 40))
+        verdict = mc.verify(model, mc.solve(model, certify=True).certificate)
+        assert float(verdict.bound) == pytest.approx(mc.solve(model).objective, abs=1e-6)
+
+
 def test_named_nodes_and_bad_input():
     model = mc.Multicut.from_edge_list([("a", "b", -1), ("b", "c", -1)])
     model.add_lifted_edges([("a", "c")], [5])

@@ -53,6 +53,7 @@ def ascend(run: Run, separators: Sequence[Separator], may_branch: bool) -> None:
     """Raise the run's bound. Without `may_branch`, nothing is fixed either.
 
     A formulation without fixers wants a proof of every step, which this tree does not keep.
+    Without a required separator, the tree would enumerate.
     """
     relaxation = run.relaxation
     bounded = np.isfinite(relaxation.lower).all() and np.isfinite(relaxation.upper).all()
@@ -60,7 +61,8 @@ def ascend(run: Run, separators: Sequence[Separator], may_branch: bool) -> None:
         return
     run.round(run.point)
     if run.labels is not None and not run.done:
-        _Search(run, separators, may_branch and bool(run.formulation.fixers)).explore()
+        may_branch &= bool(run.formulation.fixers) and any(map(is_required, separators))
+        _Search(run, separators, may_branch).explore()
 
 
 class _Search:
@@ -208,9 +210,10 @@ class _Search:
             relaxation.add(rows.take(new))
             prints = np.append(prints, found[new])
         self._found, run.point = [], iterate.x
-        _, mine, theirs = np.intersect1d(iterate.fingerprints, prints, return_indices=True)
-        multipliers = np.zeros(len(prints))
-        multipliers[theirs] = iterate.multipliers[mine]
+        # A row may be there twice, as the first relaxation had it: its multipliers add up.
+        _, first, same = np.unique(np.append(prints, iterate.fingerprints), True, True)
+        places = first[same[len(prints) :]]
+        multipliers = np.bincount(places, iterate.multipliers, len(same))[: len(prints)]
         bounds = relaxation.lower, relaxation.upper
         run.use_dual(run.objective.dual(relaxation.rows, relaxation.row_ids, multipliers, *bounds))
 

@@ -1,6 +1,7 @@
 """A dense model as a multicut of the complete graph, with triangles in place of cycles."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -8,18 +9,18 @@ from mcmodel.engine.callbacks import State
 from mcmodel.errors import InputError
 from mcmodel.formulations import multicut
 from mcmodel.formulations.cut_separators import OnGraph
-from mcmodel.formulations.formulation import Formulation
+from mcmodel.formulations.formulation import Formulation, Start
 from mcmodel.heuristics.greedy_contraction import greedy_contraction
 from mcmodel.heuristics.node_moves import anneal_nodes
 from mcmodel.models.dense import DenseModel
-from separators.arrays import Floats, Ints
+from separators.arrays import Flag, Floats, Ints
 from separators.complete import as_matrix, is_complete
 from separators.graph import Graph
 from separators.rows import Rows
 from separators.triangles import triangle_rows
 from separators.two_partitions import two_partition_rows
 
-_FIRST_SWEEPS, _MOST_SWEEPS = 200, 20_000
+_START_SWEEPS, _FIRST_SWEEPS, _MOST_SWEEPS = 8, 200, 20_000
 _MAX_RANGE = 1e7
 
 
@@ -32,6 +33,7 @@ def formulate(model: DenseModel) -> Formulation:
     if graph.num_edges and is_complete(graph):
         formulation.separators["TR"] = OnGraph(triangle_rows, graph)
         formulation.separators["TP"] = TwoPartitions(graph)
+        formulation.start = partial(_start, graph, formulation.costs)
         formulation.enforcers = [formulation.separators["TR"]]
         formulation.rounders.append(Annealing(graph, formulation.costs))
         formulation.schedule = "MC-TR-TP-DA-TR-TP-ZH-BC"
@@ -40,6 +42,13 @@ def formulate(model: DenseModel) -> Formulation:
         formulation.separators["TR"] = formulation.separators["CFB"]
         formulation.separators["TP"] = formulation.separators["OW"]
     return formulation
+
+
+def _start(graph: Graph, costs: Floats, stop: Flag) -> Start:
+    """Labels come first, because a time limit may end during the packing."""
+    matrix, labels = as_matrix(graph, costs), np.arange(graph.num_nodes)
+    labels = anneal_nodes(matrix, labels, _START_SWEEPS, np.random.default_rng(0))
+    return multicut.start_from_packing(graph, costs, stop)._replace(labels=labels)
 
 
 def _check_range(costs: Floats) -> None:

@@ -31,7 +31,8 @@ def anneal_nodes(
     """The best labels met on a walk from the given ones. The matrix has a diagonal of 0."""
     size, labels = len(costs), np.unique(labels, return_inverse=True)[1]
     pull = np.zeros((size + 1, size))
-    np.add.at(pull, labels, costs)
+    for label, row in zip(labels, costs, strict=True):
+        pull[label] += row
     state = _Clustering(costs, labels, pull, np.array([labels.max() + 1]), labels.copy())
     strongest = costs.max(axis=1)
     if not strongest.any():

@@ -17,8 +17,8 @@ from mcmodel.models.pairs import PairIndex, merge_pairs
 from mcmodel.models.validation import finite_costs, finite_number, node_pairs
 from separators.arrays import Floats, Ints
 
-# The pairs that may be written out at once: those of about 3,100 nodes.
-MAX_PAIRS = 5_000_000
+# The pairs that may be written out at once: those of 2,000 nodes.
+MAX_PAIRS = 2_000_000
 # A matrix with a smaller share of its entries set is solved as a sparse graph, unless it is small.
 _DENSE_SHARE, _FEW_PAIRS = 0.25, 5000
 

@@ -43,7 +43,7 @@ class Piece(CliquePartitioning):
 
 def reduce(model: DenseModel, deadline: Deadline) -> Reduction:
     """Merge twins."""
-    if model.terms:
+    if model.terms or deadline.passed:
         return Reduction.identity(model)
     component, pairs, costs = _inside_components(model)
     group = np.arange(model.num_nodes)
