@@ -13,6 +13,7 @@ import numpy as np
 
 from mcmodel.engine.callbacks import Separator, State
 from mcmodel.engine.schedule import ASCENT, stage_names
+from mcmodel.formulations.cut_separators import ZeroHalf
 from mcmodel.formulations.formulation import Formulation, Start
 from mcmodel.formulations.multicut import start_from_packing
 from mcmodel.heuristics.lifted_search import LiftedSearch
@@ -24,7 +25,7 @@ from separators.graph import Graph, adjacency
 from separators.lifted_cuts import lifted_cut_rows
 from separators.rows import Rows
 
-_ENTRIES_A_ROUND = 15_000
+_SUMS_A_ROUND, _ENTRIES_A_ROUND = 60, 15_000
 
 
 def extend(formulation: Formulation, terms: Sequence[LiftedEdges]) -> None:
@@ -55,7 +56,7 @@ def extend(formulation: Formulation, terms: Sequence[LiftedEdges]) -> None:
     formulation.enforcers += [paths, cuts]
     formulation.separators |= {"LP": paths, "LC": cuts, "L": InTurn([paths, cuts])}
     if "ZH" in formulation.separators:
-        formulation.separators["ZH"] = Shortest(formulation.separators["ZH"])
+        formulation.separators["ZH"] = Shortest(ZeroHalf(_SUMS_A_ROUND))
     stages = "-".join(stage_names(formulation.schedule)).replace(ASCENT, f"{ASCENT}-L")
     formulation.schedule = f"MC-L-{stages}"
     if model.kind == "multicut" and len(columns):
