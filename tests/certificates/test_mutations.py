@@ -16,6 +16,7 @@ from mcmodel.certificates.checker.rows import Batch
 from mcmodel.certificates.checker.statement import Statement
 from mcmodel.certificates.checker.verdict import RULES
 from tests.certificates.samples import feasible_labelings, optimum, random_model, wheel
+from tests.support import random_edges
 
 MUTATIONS = 10_000
 ROW_ARRAYS = ("columns", "coefficients", "sides", "witnesses")
@@ -45,6 +46,16 @@ def case_with(rng, rule, problem, additions=(), **options):
     raise AssertionError(f"no {problem} model needed {rule}")
 
 
+def densely_lifted():
+    """Its separator rows have tied edges."""
+    rng = np.random.default_rng(9)
+    edges = random_edges(rng, 7, 0.5)
+    model = mc.Multicut(edges, rng.normal(size=len(edges)), 7)
+    pairs = random_edges(rng, 7)
+    model.add_lifted_edges(pairs, rng.normal(size=len(pairs)))
+    return model
+
+
 @pytest.fixture(scope="module")
 def cases():
     rng = np.random.default_rng(0)
@@ -52,6 +63,7 @@ def cases():
     close = mc.Multicut([(0, 1), (1, 2), (0, 2)], [-1.1, -1.2, 0.1])
     close.add_constraint({(0, 1): 0.1, (1, 2): 0.7}, upper=0.8 - 3e-9)
     chosen = [(uneven, "CFB-OW"), (uneven, "CFB-ZH"), (uneven, "CFB-I"), (close, None)]
+    chosen.append((densely_lifted(), None))
     return [
         *(case_of(rng, m, mc.solve(m, certify=True, schedule=s).certificate) for m, s in chosen),
         case_with(rng, None, "maxcut", schedule="OC-I"),

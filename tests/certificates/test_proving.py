@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import mcmodel as mc
+from mcmodel.backends.highs import HighsBackend, HighsProgram
 from mcmodel.certificates import proving
 from mcmodel.certificates.checker.certificate import Rule
 from mcmodel.certificates.recording import Space
@@ -187,26 +188,32 @@ def test_valid_rows_of_a_user_are_checked_and_fixings_ignored(hard):
     assert_proved(model, best, False, schedule="ZH-I-CIF", callbacks=[Helper()])
 
 
-def test_a_solver_that_lies_is_not_believed(hard):
-    from mcmodel.backends.highs import HighsBackend, HighsProgram
+def altered_highs(**changes):
+    """HiGHS, with these fields of each LP solution replaced."""
 
-    class Denying(HighsProgram):
+    class Program(HighsProgram):
         def solve(self, *arguments):
-            return super().solve(*arguments)._replace(ending=mc.Ending.INFEASIBLE, x=None)
+            return super().solve(*arguments)._replace(**changes)
 
-    class Liar(HighsBackend):
+    class Backend(HighsBackend):
         def linear_program(self, seed):
-            return Denying(seed)
+            return Program(seed)
 
+    return Backend()
+
+
+def test_a_solver_that_lies_is_not_believed(hard):
+    liar = altered_highs(ending=mc.Ending.INFEASIBLE, x=None)
     model, best = hard
-    assert mc.solve(model, solver=Liar(), presolve=False).status == "optimal"
-    result = mc.solve(model, solver=Liar(), certify=True)
+    assert mc.solve(model, solver=liar, presolve=False).status == "optimal"
+    result = mc.solve(model, solver=liar, certify=True)
     assert result.status == "feasible" and result.bound <= best
     assert "prove less" in result.details["reason"]
 
 
 def test_a_solver_without_duals_still_proves_the_first_bound():
-    result = mc.solve(wheel(), certify=True, solver="pyomo:scip", schedule="CFB-I")
+    silent = altered_highs(duals=None)
+    result = mc.solve(wheel(), certify=True, solver=silent, schedule="CFB-I")
     assert result.status == "feasible" and result.objective == -2
     assert result.bound == mc.solve(wheel(), certify=True, method="heuristic").bound > -5
 
