@@ -50,7 +50,7 @@ def members(owner):
     for name in sorted(names):
         value = getattr(owner, name, None)
         if not name.startswith(("_", "set_")) or (name == "__init__" and is_built_by_users(owner)):
-            yield f".{name}{signature(value) if callable(value) and inspect.isroutine(value) else ''}"
+            yield f".{name}{signature(value) if inspect.isroutine(value) else ''}"
 
 
 def is_built_by_users(owner):

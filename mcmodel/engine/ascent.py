@@ -213,7 +213,8 @@ class _Search:
         # A row may be there twice, as the first relaxation had it: its multipliers add up.
         _, first, same = np.unique(np.append(prints, iterate.fingerprints), True, True)
         places = first[same[len(prints) :]]
-        multipliers = np.bincount(places, iterate.multipliers, len(same))[: len(prints)]
+        multipliers = np.bincount(places, iterate.multipliers, len(same)).astype(float)
+        multipliers = multipliers[: len(prints)]
         bounds = relaxation.lower, relaxation.upper
         run.use_dual(run.objective.dual(relaxation.rows, relaxation.row_ids, multipliers, *bounds))
 

@@ -108,8 +108,9 @@ def onto_sphere(change: Floats, weights: Floats, radius: float) -> Floats:
     Section 5.1 clips first, which never frees an edge whose gradient is positive, however small.
     """
     cut = np.zeros(len(change), bool)
-    while free := change[~cut] @ change[~cut]:
-        change = change * math.sqrt(max(radius**2 - weights[cut] @ weights[cut], 0) / free)
+    while free := float(change[~cut] @ change[~cut]):
+        left = max(radius**2 - float(weights[cut] @ weights[cut]), 0.0)
+        change = change * math.sqrt(left / free)
         if not (beyond := (change < -weights) & ~cut).any():
             break
         cut |= beyond
