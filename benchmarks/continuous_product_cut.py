@@ -13,6 +13,7 @@ from benchmarks.harness import DATA, Table, peak_megabytes, timed
 from mcmodel.engine.deadline import Deadline
 from mcmodel.productcut.ascent import explore
 from mcmodel.productcut.pagerank import PageRank, sweep_order
+from mcmodel.productcut.schedule import schedule
 
 PUBLISHED = {"MNIST": 96, "20NEWS": 60, "WEBKB4": 57, "USPS": 89, "OPTDIGITS": 95}
 ALPHA, RATE = 0.9, 5e-4
@@ -22,7 +23,7 @@ def report(quick):
     mc.product_cut(np.ones((4, 4)), 2, rate=0.5)
     seconds = purities(["WEBKB4"] if quick else PUBLISHED, range(1 if quick else 5))
     name = "WEBKB4" if quick else "20NEWS"
-    against_lu(name, seconds[name], cap=1 if quick else 55)
+    against_lu(name, seconds[name], cap=1 if quick else 30)
     against_multigrid(name)
     stability([50, 500] if quick else [50, 500, 5000])
 
@@ -96,14 +97,22 @@ def against_lu(name, seconds, cap):
     degrees, system = shifted(matrix)
     deadline = Deadline(min(cap, 11 * seconds))
     factors = splu(system.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    factorising, rng = deadline.elapsed, np.random.default_rng(0)
+    openings, rest = schedule(RATE, len(degrees), k)
+    shares = np.concatenate([*openings, rest])
+    steps = len(shares)
     reach = FactorisedPageRank(factors, 1, degrees, k)
     pull = FactorisedPageRank(factors, degrees, 1, k)
-    explore(reach, pull, k, RATE, np.random.default_rng(0), deadline)
+    explore(reach, pull, rng.permutation(len(degrees)) % k, shares, rng, deadline)
     elapsed, stopped = deadline.elapsed, deadline.reason is not None
     Table(
         f"Product Cut on {name}: the same iteration on exact sparse LU solves",
-        *("sweeps, seconds", "LU, seconds", "LU steps done", "speed-up"),
-    ).row(seconds, elapsed, reach.solves, f"{'at least ' * stopped}{elapsed / seconds:.1f}x")
+        *("sweeps, seconds", "LU, seconds", "LU steps done", "speed-up", "projected to all steps"),
+    ).row(
+        *(seconds, elapsed, f"{reach.solves} of {steps}"),
+        f"{'at least ' * stopped}{elapsed / seconds:.1f}x",
+        f"{(factorising + (elapsed - factorising) * steps / reach.solves) / seconds:.0f}x",
+    )
 
 
 def against_multigrid(name):

@@ -12,46 +12,41 @@ import numpy as np
 from mcmodel.engine.deadline import Deadline
 from mcmodel.productcut.objective import CutScores, score
 from mcmodel.productcut.pagerank import PageRank
-from separators.arrays import Ints
+from separators.arrays import Floats, Ints
 from separators.compiled import kernel
 
 # Few seeds change the right-hand side wholly at each step; many leave the last solution close.
 _MOST_SWEEPS, _SWEEPS_TIMES_SHARE = 4, 0.5
-# The clusters have formed by this share; after it only their borders move, and steps are longer.
-_SETTLED_SHARE, _LATE_STRIDE = 0.25, 20
 
 
 def explore(
     reach: PageRank,
     pull: PageRank,
-    num_clusters: int,
-    rate: float,
+    labels: Ints,
+    shares: Floats,
     rng: np.random.Generator,
     deadline: Deadline,
 ) -> Ints:
-    """The randomised phase, from a random partition. Each step adds `rate` of the nodes."""
-    size = len(reach.values)
-    labels = rng.permutation(size) % num_clusters
-    everyone = nodes = np.arange(size)
-    clusters = labels.copy()
-    for share in _shares(rate):
-        sweeps = min(max(round(_SWEEPS_TIMES_SHARE / share), 2), _MOST_SWEEPS)
+    """The randomised phase: a step for each share of the nodes. No cluster is or ends empty."""
+    labels, size, num_clusters = labels.copy(), len(labels), int(labels.max()) + 1
+    for step, share in enumerate(shares):
+        enforced = rng.random(size, np.float32) < max(share, num_clusters / size)
+        nodes = np.flatnonzero(enforced)
+        clusters = labels[nodes]
+        if step:
+            _steepest(reach.values, pull.values, num_clusters, nodes, labels)
+            free_nodes, free_clusters = _positive_gradient(reach.values, pull.values, enforced)
+            nodes, clusters = np.append(nodes, free_nodes), np.append(labels[nodes], free_clusters)
         nodes, clusters = _reseed_empty(nodes, clusters, size, num_clusters, rng)
         amounts = 1 / np.bincount(clusters)[clusters]
+        sweeps = min(max(round(_SWEEPS_TIMES_SHARE / share), 2), _MOST_SWEEPS)
         reach.solve(nodes, clusters, amounts, sweeps)
         # A seed keeps at least what teleports to it, even where the sweeps fall short.
         kept = np.maximum(reach.values[nodes, clusters], (1 - reach.alpha) * amounts)
         pull.solve(nodes, clusters, amounts / kept, sweeps)
         if deadline.passed:
             break
-        enforced = rng.random(size, np.float32) < max(share, num_clusters / size)
-        nodes = np.flatnonzero(enforced)
-        _steepest(reach.values, pull.values, num_clusters, nodes, labels)
-        clusters = labels[nodes]
-        free_nodes, free_clusters = _positive_gradient(reach.values, pull.values, enforced)
-        if len(free_nodes):
-            nodes, clusters = np.append(nodes, free_nodes), np.append(clusters, free_clusters)
-    _steepest(reach.values, pull.values, num_clusters, everyone, labels)
+    _steepest(reach.values, pull.values, num_clusters, np.arange(size), labels)
     return _fill_empty(labels, num_clusters, reach.values)
 
 
@@ -68,13 +63,6 @@ def ascend(reach: PageRank, pull: PageRank, labels: Ints) -> Iterator[tuple[Ints
         if np.array_equal(moved, labels):
             return
         labels = moved
-
-
-def _shares(rate: float) -> Iterator[float]:
-    share = 0.0
-    while share < 1:
-        share += rate if share < _SETTLED_SHARE else _LATE_STRIDE * rate
-        yield share
 
 
 def _reseed_empty(

@@ -15,11 +15,12 @@ from mcmodel.options import non_negative
 from mcmodel.productcut.ascent import ascend, explore
 from mcmodel.productcut.objective import CutScores, check_size, least_product_cut, score
 from mcmodel.productcut.pagerank import PageRank, sweep_order
+from mcmodel.productcut.schedule import schedule
 from mcmodel.productcut.similarity import check_alpha, similarity_matrix
 from mcmodel.result import Result, Status, StopReason
 from separators.arrays import Ints
 
-MIN_RATE = 1e-7
+MIN_RATE = 1e-6
 
 
 def product_cut(
@@ -59,8 +60,8 @@ def product_cut(
     bound = least_product_cut(len(nodes), k)
     monitor = Monitor(deadline, (), verbose=False)
     with deadline, compilation_notice():
-        labels = explore(*_solvers(matrix, alpha, k, exact=False), k, rate, rng, deadline)
         reach, pull = _solvers(matrix, alpha, k, exact=True)
+        labels = _randomised_phase(matrix, k, rate, reach, rng, deadline)
         steps: list[CutScores] = []
         for candidate, scores in ascend(reach, pull, _best_start(matrix, labels, reach)):
             # Exact arithmetic would always gain; rounding error must not keep the loop alive.
@@ -87,6 +88,22 @@ def product_cut(
             "trace": np.array([step.product_cut for step in steps]),
         },
     )
+
+
+def _randomised_phase(
+    matrix: Any, k: int, rate: float, exact: PageRank, rng: np.random.Generator, deadline: Deadline
+) -> Ints:
+    size = matrix.shape[0]
+    starts: list[tuple[float, tuple[PageRank, PageRank], Ints]] = []
+    openings, rest = schedule(rate, size, k)
+    for opening in openings:
+        solvers = _solvers(matrix, exact.alpha, k, exact=False)
+        labels = explore(*solvers, rng.permutation(size) % k, opening, rng, deadline)
+        if deadline.passed:
+            return starts[0][2] if starts else labels
+        starts.append((score(exact, labels).product_cut, solvers, labels))
+    _, solvers, labels = min(starts, key=lambda start: start[0])
+    return explore(*solvers, labels, rest, rng, deadline)
 
 
 def _solvers(matrix: Any, alpha: float, k: int, *, exact: bool) -> tuple[PageRank, PageRank]:
