@@ -44,6 +44,8 @@ class RecordedRun(Run):
             formulation, self.objective, options.backend, options.seed
         )
         self.relaxation = self._relaxation
+        # Where links fix columns, no multipliers at all can prove more than the first ones.
+        self._relaxation.offer(self.dual.bound, self.dual)
         self._tree: Node | None = None
 
     @property
