@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from separators.cycles import cycle_rows as cycle_rows
     from separators.cycles import integer_cycle_rows as integer_cycle_rows
     from separators.graph import Graph as Graph
+    from separators.lifted_cuts import lifted_cut_rows as lifted_cut_rows
     from separators.odd_cycles import integer_odd_cycle_rows as integer_odd_cycle_rows
     from separators.odd_cycles import odd_cycle_rows as odd_cycle_rows
     from separators.odd_wheels import odd_wheel_rows as odd_wheel_rows
@@ -31,6 +32,7 @@ _MODULE_OF = {
     "integer_cycle_rows": "cycles",
     "integer_odd_cycle_rows": "odd_cycles",
     "integer_terminal_rows": "terminals",
+    "lifted_cut_rows": "lifted_cuts",
     "multi_terminal_rows": "terminals",
     "odd_cycle_rows": "odd_cycles",
     "odd_wheel_rows": "odd_wheels",

@@ -50,7 +50,8 @@ def members(owner):
     for name in sorted(names):
         value = getattr(owner, name, None)
         if not name.startswith(("_", "set_")) or (name == "__init__" and is_built_by_users(owner)):
-            yield f".{name}{signature(value) if inspect.isroutine(value) else ''}"
+            is_method = callable(value) and inspect.isroutine(value)
+            yield f".{name}{signature(value) if is_method else ''}"
 
 
 def is_built_by_users(owner):
