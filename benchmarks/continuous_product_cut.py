@@ -23,7 +23,7 @@ def report(quick):
     mc.product_cut(np.ones((4, 4)), 2, rate=0.5)
     seconds = purities(["WEBKB4"] if quick else PUBLISHED, range(1 if quick else 5))
     name = "WEBKB4" if quick else "20NEWS"
-    against_lu(name, seconds[name], cap=1 if quick else 30)
+    against_lu(name, seconds[name], cap=1 if quick else 120)
     against_multigrid(name)
     stability([50, 500] if quick else [50, 500, 5000])
 

@@ -58,6 +58,9 @@ def geometric_mean(values: Iterable[float]) -> float:
 
 def peak_megabytes() -> float:
     """The peak resident memory of this process."""
+    # Linux's own high-water mark, since that of `getrusage` is inherited from the parent.
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 

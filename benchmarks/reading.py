@@ -17,8 +17,7 @@ from mcmodel.formats import write
 # A fresh process, so that its peak memory is that of one read.
 _READ = """
 import sys, time, mcmodel, mcmodel.formats.opengm_reader
-def peak():
-    return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+from benchmarks.harness import peak_megabytes as peak
 before, started = peak(), time.perf_counter()
 edges = mcmodel.read(sys.argv[1]).num_edges
 print(edges, time.perf_counter() - started, peak() - before)

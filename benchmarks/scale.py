@@ -20,7 +20,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import mcmodel as mc
-from benchmarks.harness import DATA, Table, argument_parser, instances, reference
+from benchmarks.harness import DATA, Table, argument_parser, instances, peak_megabytes, reference
 from benchmarks.supervoxels import write_supervoxel_graph
 from mcmodel.distributed.cluster import local_client
 
@@ -111,9 +111,7 @@ def measure(edges: Path, workers: int, scratch: Path) -> Measurement:
 
 
 def _peak_bytes() -> int:
-    """From Linux's high-water mark: that of `getrusage` is inherited from the parent."""
-    status = Path("/proc/self/status").read_text()
-    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+    return round(1e6 * peak_megabytes())
 
 
 def scaling(runs: list[tuple[Path, int]], scratch: Path) -> list[Measurement]:
