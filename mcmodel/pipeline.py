@@ -26,6 +26,7 @@ from mcmodel.models.multicut import Multicut
 from mcmodel.models.potts import Potts
 from mcmodel.options import Options
 from mcmodel.persistency.reduction import Reduction, Split
+from mcmodel.persistency.restart import Restart, can_restart
 from mcmodel.result import Result, Status, StopReason, relative_gap
 from separators.arrays import Ints
 
@@ -41,6 +42,18 @@ class Depth(IntEnum):
 def run_pipeline(
     model: Model, options: Options, deadline: Deadline, monitor: Monitor, *, depth: Depth
 ) -> Result:
+    as_stated = options.callbacks.see_columns
+    restarts = options.presolve and not as_stated and depth is Depth.TREE and can_restart(model)
+    search = _with_restarts if restarts else partial(_in_parts, depth=depth)
+    labels, team = search(model, options, deadline, monitor)
+    if not as_stated:
+        labels = _better(model, labels, options.initial)
+    return make_result(model, labels, team, options, deadline, monitor)
+
+
+def _in_parts(
+    model: Model, options: Options, deadline: Deadline, monitor: Monitor, depth: Depth
+) -> tuple[Ints | None, Team]:
     as_stated = options.callbacks.see_columns
     reduction = Reduction.identity(model)
     if options.presolve and not as_stated:
@@ -63,10 +76,30 @@ def run_pipeline(
         stages = partial(run_stages, depth=depth)
         spread_parts(team, start_of, options, deadline, stages, options.executor)
     found = [run.labels for run in runs if run.labels is not None]
-    labels = reduction.lift(split.join(found)) if len(found) == len(runs) else None
-    if not as_stated:
-        labels = _better(model, labels, options.initial)
-    return make_result(model, labels, team, options, deadline, monitor)
+    return reduction.lift(split.join(found)) if len(found) == len(runs) else None, team
+
+
+def _with_restarts(
+    model: Model, options: Options, deadline: Deadline, monitor: Monitor
+) -> tuple[Ints | None, Team]:
+    """Each run is on a contraction of the one before, and inherits its labels and its bound."""
+    reduction, start, bound = Reduction.identity(model), options.initial, -math.inf
+    while True:
+        formulation, restart = formulate(reduction.model), Restart(reduction.model)
+        formulation.fixers.append(restart)
+        with deadline.nested() as search:
+            run = Run(formulation, options.backend, options.callbacks, search, options.seed)
+            if start is not None:
+                run.propose(start)
+            run.raise_bound(bound - run.objective.base)
+            team = Team([run], 0.0, model.sense, monitor, threads=1)
+            run_stages(team, {run: start}, options, Depth.TREE)
+        if run.labels is None:
+            return None, team
+        if deadline.passed or restart.reduction is None or run.closed or run.good_enough():
+            return reduction.lift(run.labels), team
+        start, bound = restart.reduction.restrict(run.labels), team.bound - team.rounding_error
+        reduction = reduction.then(restart.reduction)
 
 
 def run_stages(
