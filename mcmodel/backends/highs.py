@@ -59,7 +59,8 @@ class _HighsModel:
 
     def run(self, deadline: Deadline) -> Ending:
         # HiGHS rereads its time limit as it goes. An interrupt callback would cost a Python
-        # call for each simplex iteration.
+        # call for each simplex iteration. Even a short run gets our own thread: HiGHS keeps a
+        # scheduler for each, and that of the caller's may be set up for the caller's models.
         deadline.wait_for(self.highs.run, lambda: self.highs.setOptionValue("time_limit", 0.0))
         return _ENDINGS.get(self.highs.getModelStatus(), Ending.STOPPED)
 
