@@ -22,7 +22,7 @@ SETS = {
     "knott-300": 10,
     "torus-2d": 5,
     "terminals": 20,
-    "knott-450": 45,
+    "knott-450": 180,
 }
 
 

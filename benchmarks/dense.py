@@ -1,4 +1,4 @@
-"""Modularity, clique partitioning, cluster editing and the lifted multicut. Takes 10 minutes.
+"""Modularity, clique partitioning, cluster editing and the lifted multicut.
 
 The instance sets run two at a time, in two single-threaded processes. They get what is left of the
 budget: first a short limit each, then the full one for those still open. Each row gives its limit.
@@ -136,14 +136,14 @@ def lifted_kernighan_lin(model: mc.Model, pairs: np.ndarray, costs: np.ndarray) 
 
 def lifted(quick: bool) -> None:
     columns = "instance", "lifted edges", "status", "objective", "seconds", "heuristic"
-    title = "Lifted knott-150, 30 s each, beside bioimage-cpp: greedy, then Kernighan-Lin"
+    title = "Lifted knott-150, 60 s each, beside bioimage-cpp: greedy, then Kernighan-Lin"
     table = Table(title, *columns, "peer", "peer seconds")
     for seed, name in enumerate(instances("knott-150")[: 1 if quick else None]):
         model = mc.read(DATA / name)
         pairs, costs = long_range_edges(model, seed)
         model.add_lifted_edges(pairs, costs)
         guess = mc.solve(model, method="heuristic")
-        result = mc.solve(model, time_limit=2 if quick else 30)
+        result = mc.solve(model, time_limit=2 if quick else 60)
         labels, seconds = timed(lambda m=model, p=pairs, c=costs: lifted_kernighan_lin(m, p, c))
         values = [
             f"{each:.2f}" for each in (result.objective, guess.objective, model.evaluate(labels))

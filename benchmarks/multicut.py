@@ -124,8 +124,12 @@ def fixed_costs(count: int | None) -> None:
 
 
 if __name__ == "__main__":
-    count = 1 if argument_parser(__doc__).parse_args().quick else None
+    parts = (against_kernighan_lin, against_textbook, other_sets, fixed_costs)
+    parser = argument_parser(__doc__)
+    parser.add_argument("--only", choices=[part.__name__ for part in parts], help="one table")
+    options = parser.parse_args()
     for solver in ("highs", "scip"):
         mc.solve(mc.read(DATA / instances("knott-150")[0]), solver=solver, time_limit=600)
-    for part in (against_kernighan_lin, against_textbook, other_sets, fixed_costs):
-        part(count)
+    for part in parts:
+        if options.only in (None, part.__name__):
+            part(1 if options.quick else None)

@@ -1,8 +1,9 @@
+import os
 import stat
 
 import pytest
 
-from mcmodel.files import replacing
+from mcmodel.files import check_writable, replacing
 
 
 def test_a_failure_keeps_the_old_file_and_leaves_nothing(tmp_path):
@@ -22,3 +23,13 @@ def test_a_link_and_the_permissions_survive(tmp_path):
         draft.write_text("new")
     assert link.is_symlink()
     assert (path.read_text(), stat.S_IMODE(path.stat().st_mode)) == ("new", 0o600)
+
+
+def test_a_pipe_is_written_in_place():
+    reading, writing = os.pipe()
+    with open(reading, "rb") as pipe:
+        check_writable(f"/dev/fd/{writing}")
+        with replacing(f"/dev/fd/{writing}") as draft:
+            draft.write_text("labels")
+        os.close(writing)
+        assert pipe.read() == b"labels"
