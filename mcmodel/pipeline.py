@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from enum import IntEnum
 from functools import partial
 
 import numpy as np
 
-from mcmodel import persistency
+from mcmodel import detour, persistency
 from mcmodel.distributed.parts import spread_parts
 from mcmodel.engine import cutting
+from mcmodel.engine.callbacks import Callbacks
 from mcmodel.engine.deadline import Deadline
 from mcmodel.engine.finish import finish
 from mcmodel.engine.monitor import Monitor
@@ -85,7 +87,7 @@ def _with_restarts(
     """Each run is on a contraction of the one before, and inherits its labels and its bound."""
     reduction, start, bound = Reduction.identity(model), options.initial, -math.inf
     while True:
-        formulation, restart = formulate(reduction.model), Restart(reduction.model)
+        formulation, restart = formulate(reduction.model), Restart()
         formulation.fixers.append(restart)
         with deadline.nested() as search:
             run = Run(formulation, options.backend, options.callbacks, search, options.seed)
@@ -116,8 +118,19 @@ def run_stages(
     if depth is Depth.HEURISTIC or hurried or options.callbacks.see_columns:
         team.each(lambda run: cutting.guess(run, starts[run]))
     if depth >= Depth.CUTS:
-        team.each(lambda run: cutting.tighten(run, schedules[run]), options.gap)
+        solve = partial(_solve_within, options=options)
+        may_detour = depth is Depth.TREE and options.presolve and options.schedule is None
+        detours = {run: detour.of(run, solve) if may_detour else None for run in team.runs}
+        team.each(lambda run: cutting.tighten(run, schedules[run], detours[run]), options.gap)
         team.each(lambda run: last_stage(run, schedules[run]), options.gap)
+
+
+def _solve_within(
+    model: Model, start: Ints, deadline: Deadline, monitor: Monitor, options: Options
+) -> tuple[Ints | None, Team]:
+    """A model that one run needs solved, on that run's thread."""
+    inner = replace(options, initial=start, gap=0, callbacks=Callbacks(), threads=1, executor=None)
+    return _in_parts(model, inner, deadline, monitor, Depth.TREE)
 
 
 def make_result(

@@ -13,6 +13,7 @@ from mcmodel.backends.protocol import (
     IntegerSolution,
     LinearSolution,
     TreeCallbacks,
+    simplex_patience,
 )
 from mcmodel.engine.deadline import Deadline
 from mcmodel.errors import SolverError
@@ -29,9 +30,7 @@ _STATUS = highspy.HighsBasisStatus
 _LOWER_UPPER_BASIC = np.array([_STATUS.kLower, _STATUS.kUpper, _STATUS.kBasic], object)
 _DEVEX = 1
 _NO_LIMIT = 2**31 - 1
-# Simplex iterations, or that share of the rows, after which a good start has proved not to help.
-_PATIENCE, _PATIENCE_SHARE = 2000, 0.15
-_LARGE_ROWS, _MANY_NEW_ROWS = 8000, 500
+_MANY_NEW_ROWS = 500
 
 
 class _HighsModel:
@@ -107,8 +106,8 @@ class HighsProgram(_HighsModel):
         new_rows, self._solved_rows = rows - self._solved_rows, rows
         self.configure(objective_bound=cutoff)
         unlimited = cutoff == math.inf and iteration_limit is None
-        if unlimited and self._had_good_start and rows >= _LARGE_ROWS:
-            ending, iterations = Ending.STOPPED, max(_PATIENCE, int(_PATIENCE_SHARE * rows))
+        if unlimited and self._had_good_start and (patience := simplex_patience(rows)):
+            ending, iterations = Ending.STOPPED, patience
             if not self._needed_interior or new_rows < _MANY_NEW_ROWS:
                 ending, iterations = self._run_for(deadline, iterations)
             if ending is Ending.STOPPED and not deadline.passed:

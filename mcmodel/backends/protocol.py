@@ -10,6 +10,7 @@ from separators.rows import Rows
 
 # A MILP solve may end at this absolute gap, and at no relative one.
 ABSOLUTE_GAP = 1e-6
+_PATIENCE, _PATIENCE_SHARE, _LARGE_ROWS = 2000, 0.15, 8000
 
 
 class Ending(Enum):
@@ -111,3 +112,8 @@ class Backend(Protocol):
         seed: int,
         callbacks: TreeCallbacks | None = None,
     ) -> IntegerSolution: ...
+
+
+def simplex_patience(num_rows: int) -> int | None:
+    """The iterations after which a good start has proved not to help; None for a small LP."""
+    return max(_PATIENCE, int(_PATIENCE_SHARE * num_rows)) if num_rows >= _LARGE_ROWS else None

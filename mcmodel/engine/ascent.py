@@ -65,9 +65,20 @@ def ascend(run: Run, separators: Sequence[Separator], may_branch: bool) -> None:
         _Search(run, separators, may_branch).explore()
 
 
+def ascend_briefly(run: Run, separators: Sequence[Separator], rounds: int) -> None:
+    """Move the run's point and multipliers on by so many rounds. It needs labels already."""
+    _Search(run, separators, may_branch=False, at_root=_Patience(rounds, math.inf)).explore()
+
+
 class _Search:
-    def __init__(self, run: Run, separators: Sequence[Separator], may_branch: bool) -> None:
-        self._run, self._may_branch = run, may_branch
+    def __init__(
+        self,
+        run: Run,
+        separators: Sequence[Separator],
+        may_branch: bool,
+        at_root: _Patience = _AT_ROOT,
+    ) -> None:
+        self._run, self._may_branch, self._at_root = run, may_branch, at_root
         self._required = [each for each in separators if is_required(each)]
         self._all = [*self._required, *(each for each in separators if not is_required(each))]
         sizes = np.abs(run.objective.costs[run.objective.costs != 0])
@@ -79,7 +90,10 @@ class _Search:
     def explore(self) -> None:
         run, relaxation = self._run, self._run.relaxation
         rows, multipliers = relaxation.rows, np.zeros(len(relaxation.rows))
-        multipliers[np.searchsorted(relaxation.row_ids, run.dual.row_ids)] = run.dual.multipliers
+        # Rows that the LP has dropped since were slack, and had no multiplier.
+        kept = np.isin(run.dual.row_ids, relaxation.row_ids)
+        places = np.searchsorted(relaxation.row_ids, run.dual.row_ids[kept])
+        multipliers[places] = run.dual.multipliers[kept]
         idle = np.zeros(len(rows), np.int64)
         first = Iterate(
             rows, rows.fingerprints(), multipliers, idle, run.point, run.dual.reduced_costs
@@ -126,7 +140,7 @@ class _Search:
 
     def _tighten(self, node: _Node, is_root: bool) -> _Node:
         """Alternate between cuts and sweeps until the node is pruned or stalls."""
-        run, patience = self._run, _AT_ROOT if is_root else _IN_TREE
+        run, patience = self._run, self._at_root if is_root else _IN_TREE
         if not is_root:
             node = node._replace(lower=node.lower.copy(), upper=node.upper.copy())
         iterate, earlier = node.iterate, node.bound

@@ -1,11 +1,11 @@
 """The cutting-plane loop: solve the LP, separate, round, fix, and again."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mcmodel.backends.protocol import Ending
+from mcmodel.backends.protocol import Ending, simplex_patience
 from mcmodel.engine.ascent import ascend
 from mcmodel.engine.callbacks import Separator
 from mcmodel.engine.run import Run
@@ -46,8 +46,11 @@ def guess(run: Run, initial: Ints | None = None) -> None:
     run.round(run.point)
 
 
-def tighten(run: Run, schedule: Schedule) -> None:
-    """Add cuts until none is found, or until those that only tighten no longer pay."""
+def tighten(run: Run, schedule: Schedule, detour: Callable[[Run], None] | None = None) -> None:
+    """Add cuts until none is found, or until those that only tighten no longer pay.
+
+    `detour` is tried once, in place of the first LP that turns out to be slow.
+    """
     pace, tightened, unmoved = RoundingPace(run), list[float](), 0
     # Fixing makes the bound stronger than the relaxation that a schedule without a finish names.
     may_fix = schedule.finish is not None
@@ -55,7 +58,12 @@ def tighten(run: Run, schedule: Schedule) -> None:
     ascend(run, schedule.ascent, may_fix)
     run.fix(may_fix)
     while not run.done:
-        ending, x, dual, iterations = run.relaxation.solve(run.deadline)
+        limit = None if detour is None else simplex_patience(len(run.relaxation.rows))
+        ending, x, dual, iterations = run.relaxation.solve(run.deadline, iteration_limit=limit)
+        if detour and limit and ending is Ending.STOPPED and not run.deadline.passed:
+            detour(run)
+            detour = None
+            continue
         if ending is Ending.INFEASIBLE:
             run.raise_bound(math.inf)
         elif dual is not None and x is None:

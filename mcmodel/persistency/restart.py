@@ -1,11 +1,12 @@
-"""Contracting a lifted multicut during its solve, so that it can start again on a smaller graph.
+"""Contracting a multicut during its solve, so that it can start again on a smaller graph.
 
-The local criteria fail with lifted edges, since moving a node may disconnect its cluster. But a
-solution that parts two nodes pays the reduced costs of a whole cut between them. If the least such
-cut exceeds the gap, every solution as good as the best one joins them.
+A solution that parts two nodes pays the reduced costs of a whole cut between them. If the least
+such cut exceeds the gap, every solution as good as the best one joins them. This holds with lifted
+edges too, where the local criteria fail because moving a node may disconnect its cluster.
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -25,6 +26,8 @@ from separators.union_find import components, count_labels
 _WORTH_RESTARTING = 0.7
 # Keeps the rounding errors of the flows on the safe side.
 _MARGIN = 1 + 1e-6
+# Each node takes a flow, which visits every edge. Past this product only heavy edges are used.
+_FLOW_WORK = 3e8
 
 
 def can_restart(model: Model) -> bool:
@@ -35,33 +38,35 @@ def can_restart(model: Model) -> bool:
 class Restart:
     """A fixer that stops the run once it has a `reduction` worth starting again with."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self) -> None:
         self.reduction: Reduction | None = None
-        self._model = model
-        self._lifted = [term for term in model.terms if isinstance(term, LiftedEdges)]
-        # In the order of the columns: the edges, and then the other lifted pairs.
-        self._pairs = _distinct(np.concatenate([model.edges, *(t.edges for t in self._lifted)]))
 
     def fix(self, state: State) -> None:
-        if state.labels is None or self.reduction or not 0 < state.room < math.inf:
-            return
-        model, room = self._model, state.room * _MARGIN
-        capacities = np.where(state.lower > 0, 0.0, np.clip(state.reduced_costs, 0, 2 * room))
-        capacities[state.upper < 1] = 2 * room
-        joined = _inseparable(self._pairs, capacities / room, model.num_nodes, state.stop_flag)
-        # Only the model's own edges may be contracted: a lifted pair still needs its path.
-        first, second = state.labels[model.edges].T
-        group = components(model.edges, model.num_nodes, joined[: len(first)] & (first == second))
-        if len(_distinct(group[self._pairs])) < _WORTH_RESTARTING * len(self._pairs):
-            self.reduction = self._contracted(group)
+        self.reduction = self.reduction or contraction(state)
+        if self.reduction:
             state.stop()
 
-    def _contracted(self, group: Ints) -> Reduction:
-        model, members = self._model, np.unique(group, return_index=True)[1]
-        smaller = Multicut(group[model.edges], model.costs, len(members), offset=model.offset)
-        for term in self._lifted:
-            smaller.add_lifted_edges(group[term.edges], term.costs)
-        return Reduction(smaller, lambda labels: labels[group], lambda labels: labels[members])
+
+def contraction(state: State, share: float = _WORTH_RESTARTING) -> Reduction | None:
+    """Of a multicut with no additions but lifted edges, if under this share of columns is left."""
+    if state.labels is None or not 0 < state.room < math.inf:
+        return None
+    model, terms = state.model, cast(list[LiftedEdges], state.model.terms)
+    # In the order of the columns: the edges, and then the other lifted pairs.
+    pairs = _distinct(np.concatenate([model.edges, *(term.edges for term in terms)]))
+    capacities = np.clip(state.reduced_costs / (state.room * _MARGIN), 0.0, 2.0)
+    capacities[state.lower > 0], capacities[state.upper < 1] = 0.0, 2.0
+    joined = _inseparable(pairs, capacities, model.num_nodes, state.stop_flag)
+    # Only the model's own edges may be contracted: a lifted pair still needs its path.
+    first, second = state.labels[model.edges].T
+    group = components(model.edges, model.num_nodes, joined[: len(first)] & (first == second))
+    if len(_distinct(group[pairs])) >= share * len(pairs):
+        return None
+    members = np.unique(group, return_index=True)[1]
+    smaller = Multicut(group[model.edges], model.costs, len(members), offset=model.offset)
+    for term in terms:
+        smaller.add_lifted_edges(group[term.edges], term.costs)
+    return Reduction(smaller, lambda labels: labels[group], lambda labels: labels[members])
 
 
 def _distinct(pairs: Ints) -> Ints:
@@ -76,8 +81,10 @@ def _inseparable(pairs: Ints, capacities: Floats, num_nodes: int, stop: Flag) ->
         group, (ends, weights) = merged[group], merge_pairs(merged[ends], weights)
     size = count_labels(group)
     heavy = np.flatnonzero(np.bincount(ends.ravel(), np.repeat(weights, 2), size) > 1)
-    network = FlowNetwork(adjacency(ends, size), weights)
-    tree = cut_tree(network, heavy, components(ends, size), stop)
+    tree = None
+    if len(heavy) * len(ends) <= _FLOW_WORK:
+        network = FlowNetwork(adjacency(ends, size), weights)
+        tree = cut_tree(network, heavy, components(ends, size), stop)
     if tree is not None:
         links = np.column_stack([np.arange(size), tree.parent])
         group = components(links, size, tree.weight > 1)[group]

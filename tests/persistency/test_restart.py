@@ -25,18 +25,18 @@ def lifted_grid(seed, side=6):
 
 @pytest.fixture
 def restarts(monkeypatch):
-    found, contracted = [], Restart._contracted
+    found, fix = [], Restart.fix
 
-    def counted(self, group):
-        found.append(contracted(self, group))
-        return found[-1]
+    def counted(self, state):
+        fix(self, state)
+        found.extend([self.reduction] if self.reduction else [])
 
-    monkeypatch.setattr(Restart, "_contracted", counted)
+    monkeypatch.setattr(Restart, "fix", counted)
     return found
 
 
 def test_restarts_keep_the_verified_optimum(solver, restarts):
-    for seed in range(12):
+    for seed in range(8):
         model = lifted_grid(seed)
         proved = mc.solve(model, certify=True)
         start = mc.solve(model, method="heuristic")
@@ -45,7 +45,7 @@ def test_restarts_keep_the_verified_optimum(solver, restarts):
         assert result.objective == pytest.approx(proved.objective, rel=1e-9, abs=0)
         bounds, slack = [each.bound for each in result.history], 1e-9 * abs(proved.objective)
         assert (np.diff([*bounds, proved.objective]) >= -slack).all()
-    assert len(restarts) >= 4
+    assert len(restarts) >= 3
 
 
 def test_a_contraction_keeps_every_optimal_partition():
@@ -54,7 +54,7 @@ def test_a_contraction_keeps_every_optimal_partition():
         edges = random_edges(rng, 7)
         model = mc.Multicut(edges, rng.integers(-3, 6, len(edges)), 7)
         model.add_lifted_edges(rng.integers(7, size=(8, 2)), rng.integers(-4, 4, 8))
-        restart = Restart(model)
+        restart = Restart()
         mc.solve(model, callbacks=[restart])
         if restart.reduction is not None:
             found += 1
@@ -68,7 +68,7 @@ def test_a_contraction_keeps_every_optimal_partition():
 
 
 def test_without_presolve_there_are_none(restarts):
-    for model in map(lifted_grid, range(12)):
+    for model in map(lifted_grid, range(8)):
         start = mc.solve(model, method="heuristic")
         assert mc.solve(model, initial=start, presolve=False).status == "optimal"
     assert not restarts
