@@ -121,7 +121,17 @@ def run_stages(
         solve = partial(_solve_within, options=options)
         may_detour = depth is Depth.TREE and options.presolve and options.schedule is None
         detours = {run: detour.of(run, solve) if may_detour else None for run in team.runs}
-        team.each(lambda run: cutting.tighten(run, schedules[run], detours[run]), options.gap)
+
+        def tighten(run: Run) -> None:
+            cut = partial(cutting.tighten, run, schedules[run], detours[run])
+            callbacks = options.callbacks
+            on_highs = getattr(run.backend, "name", None) == "highs"
+            if not on_highs or callbacks.see_columns or callbacks.watchers:
+                return cut()
+            # One change of threads, in place of one for each small LP.
+            return run.deadline.wait_for(cut, interrupt=lambda: None)
+
+        team.each(tighten, options.gap)
         team.each(lambda run: last_stage(run, schedules[run]), options.gap)
 
 

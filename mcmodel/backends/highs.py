@@ -15,7 +15,7 @@ from mcmodel.backends.protocol import (
     TreeCallbacks,
     simplex_patience,
 )
-from mcmodel.engine.deadline import Deadline
+from mcmodel.engine.deadline import Deadline, on_private_thread
 from mcmodel.errors import SolverError
 from separators.arrays import Floats, Ints, Mask
 from separators.rows import Rows
@@ -31,6 +31,8 @@ _LOWER_UPPER_BASIC = np.array([_STATUS.kLower, _STATUS.kUpper, _STATUS.kBasic], 
 _DEVEX = 1
 _NO_LIMIT = 2**31 - 1
 _MANY_NEW_ROWS = 500
+# Such an LP ends before anyone waits for Ctrl-C, and a change of threads would add much to it.
+_FEW_ENTRIES = 20_000
 
 
 class _HighsModel:
@@ -56,11 +58,14 @@ class _HighsModel:
         )
         _check(status, "rows")
 
-    def run(self, deadline: Deadline) -> Ending:
+    def run(self, deadline: Deadline, is_short: bool = False) -> Ending:
         # HiGHS rereads its time limit as it goes. An interrupt callback would cost a Python
-        # call for each simplex iteration. Even a short run gets our own thread: HiGHS keeps a
-        # scheduler for each, and that of the caller's may be set up for the caller's models.
-        deadline.wait_for(self.highs.run, lambda: self.highs.setOptionValue("time_limit", 0.0))
+        # call for each simplex iteration. Even a short run stays off the caller's thread: HiGHS
+        # keeps a scheduler for each, and that one may be set up for the caller's own models.
+        if is_short and on_private_thread():
+            self.highs.run()
+        else:
+            deadline.wait_for(self.highs.run, lambda: self.highs.setOptionValue("time_limit", 0.0))
         return _ENDINGS.get(self.highs.getModelStatus(), Ending.STOPPED)
 
 
@@ -128,7 +133,7 @@ class HighsProgram(_HighsModel):
             time_limit=self.highs.getRunTime() + deadline.remaining,  # the LP clock never resets
             simplex_iteration_limit=_NO_LIMIT if limit is None else limit,
         )
-        ending = self.run(deadline)
+        ending = self.run(deadline, is_short=self.highs.getNumNz() <= _FEW_ENTRIES)
         return ending, max(self.highs.getInfoValue("simplex_iteration_count")[1], 0)
 
     def _interior_point(self, deadline: Deadline) -> None:

@@ -16,6 +16,12 @@ from mcmodel.result import StopReason
 
 Value = TypeVar("Value")
 _POLL_SECONDS = 0.05
+_PRIVATE = "mcmodel-private"
+
+
+def on_private_thread() -> bool:
+    """Whether this thread is one of `wait_for`, on which no code of the user runs."""
+    return threading.current_thread().name.startswith(_PRIVATE)
 
 
 class Deadline:
@@ -71,7 +77,7 @@ class Deadline:
         """Run native code on another thread, so that this one can still see Ctrl-C."""
         caller = threading.get_ident()
         if caller not in self._helpers:
-            self._helpers[caller] = self._cleanup.enter_context(ThreadPoolExecutor(1))
+            self._helpers[caller] = self._cleanup.enter_context(ThreadPoolExecutor(1, _PRIVATE))
         future = self._helpers[caller].submit(call)
         try:
             while not wait([future], _POLL_SECONDS).done:
