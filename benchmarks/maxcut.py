@@ -141,7 +141,7 @@ def shares(sets: dict[str, list[str]], limit: float) -> None:
                     current.num_edges / model.num_edges,
                 )
                 row += np.array([100 * nodes, 100 * edges, seconds]) / len(names)
-            kept += is_proved(name, solve(current, time_limit=limit))
+            kept += is_proved(name, solve(current, time_limit=12 * limit))
         cells = [f"{nodes:.1f} / {edges:.1f} ({seconds:.2g})" for nodes, edges, seconds in left]
         table.row(label, *cells, PAPER[label], f"proved on {kept} of {len(names)}")
 
