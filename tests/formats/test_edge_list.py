@@ -166,7 +166,7 @@ def test_a_damaged_row_is_refused_with_its_line(load, row, line):
         ('a,b,1,"open\nb,c,1,x\nc,d,1,y\n', "line 1"),
         ("a,b,1e200\n", "line 1.*finite"),
         (b"PK\x03\x04" + bytes(40), "CSV|NumPy|archive"),
-        (gzip.compress(HEADED.encode())[:-9], "damaged"),
+        (gzip.compress(HEADED.encode(), mtime=0)[:-9], "damaged"),
     ],
 )
 def test_other_faults_name_their_cause(load, text, message):
